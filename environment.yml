@@ -1,0 +1,25 @@
+# Untried: this file is kept in step with pyproject.toml by a test, but has not been run with conda.
+#   conda env create -f environment.yml && conda activate reliabkit && reliabkit run
+name: reliabkit
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - ipykernel>=6.29
+  - jupyter-server-mathjax>=0.2.6
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - nbconvert>=7.16
+  - nbformat>=5.10
+  - nbval>=0.11
+  - networkx>=3.4
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.6
+  - scipy>=1.14
+  - sympy>=1.13
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - pytraf>=0.3.1,<0.4
+      - -e .
