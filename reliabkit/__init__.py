@@ -1,0 +1,48 @@
+"""The reliability of infrastructure networks: the package under the notebooks.
+
+Every name loads on first use, so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from reliabkit import assets, cascade, transport
+    from reliabkit.connectivity.exact import reliability, unreliability
+    from reliabkit.connectivity.paths import bounds, minimal_cuts, minimal_paths
+    from reliabkit.errors import InputError, TooLargeError
+
+__all__ = [
+    "InputError",
+    "TooLargeError",
+    "assets",
+    "bounds",
+    "cascade",
+    "minimal_cuts",
+    "minimal_paths",
+    "reliability",
+    "transport",
+    "unreliability",
+]
+
+_HOMES = {
+    "InputError": "errors",
+    "TooLargeError": "errors",
+    "bounds": "connectivity.paths",
+    "minimal_cuts": "connectivity.paths",
+    "minimal_paths": "connectivity.paths",
+    "reliability": "connectivity.exact",
+    "unreliability": "connectivity.exact",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"reliabkit.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"reliabkit.{name}")
+    raise AttributeError(f"module 'reliabkit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

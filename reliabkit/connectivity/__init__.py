@@ -1,0 +1,1 @@
+"""Whether the terminals of a network stay connected: one file a method."""

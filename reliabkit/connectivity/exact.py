@@ -1,0 +1,101 @@
+"""Exact reliability and unreliability, by the method of the user's choice."""
+
+from collections.abc import Hashable, Iterable
+from importlib import import_module
+
+import networkx as nx
+
+from reliabkit.errors import InputError, suggestion
+from reliabkit.network import Network, Number, Probabilities, check_network
+
+# Each method's module and function. It takes a Network and returns (works, fails).
+_METHODS = {
+    "auto": ("factoring", "solve"),
+    "enumeration": ("enumeration", "solve"),
+    "paths": ("inclusion_exclusion", "solve_paths"),
+    "cuts": ("inclusion_exclusion", "solve_cuts"),
+    "factoring": ("factoring", "solve"),
+    "decomposition": ("decomposition", "solve"),
+}
+
+
+def reliability(
+    G: nx.Graph,
+    terminals: Iterable[Hashable] | None = None,
+    *,
+    p: Probabilities = None,
+    q: Probabilities = None,
+    node_p: Probabilities = None,
+    method: str = "auto",
+) -> Number:
+    """The exact probability that the terminals stay connected.
+
+    Parameters
+    ----------
+    G : networkx graph
+        Any of the four graph classes. Parallel links count separately, self-loops not at all.
+    terminals : list of nodes, optional
+        All nodes if left out. In a directed graph the first must reach the others.
+    p, q : number, str or mapping, optional
+        The chance that a link works (p) or fails (q): one value for all, the name of a link
+        attribute, or a mapping by link. With neither, the attribute "p".
+    node_p : number, str or mapping, optional
+        The same for nodes, terminals included. Nodes are perfect if left out.
+    method : {"auto", "enumeration", "paths", "cuts", "factoring", "decomposition"}
+
+    Returns
+    -------
+    float, Fraction or SymPy expression
+        The same kind of number as the probabilities.
+
+    Raises
+    ------
+    InputError
+        For a bad argument. Its subclass TooLargeError for a network past the method's limit.
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> reliability(nx.cycle_graph(4), [0, 2], p=Fraction(1, 2))
+    Fraction(7, 16)
+    """
+    net = check_network(G, terminals, p=p, q=q, node_p=node_p)
+    return solve(net, method)[0]
+
+
+def unreliability(
+    G: nx.Graph,
+    terminals: Iterable[Hashable] | None = None,
+    *,
+    p: Probabilities = None,
+    q: Probabilities = None,
+    node_p: Probabilities = None,
+    method: str = "auto",
+) -> Number:
+    """The exact probability that the terminals are cut apart.
+
+    The arguments are those of `reliability`. The failing states are summed directly, so the
+    result keeps its digits where 1 - R would round to 0.
+
+    Examples
+    --------
+    >>> f"{unreliability(nx.cycle_graph(4), [0, 2], q=1e-10):.3e}"
+    '4.000e-20'
+    """
+    net = check_network(G, terminals, p=p, q=q, node_p=node_p)
+    return solve(net, method)[1]
+
+
+def solve(net: Network, method: str = "auto") -> tuple[Number, Number]:
+    """The reliability and the unreliability of a checked network."""
+    if not isinstance(method, str) or method not in _METHODS:
+        raise InputError(
+            f"method is {method!r}; it must be one of {', '.join(_METHODS)}."
+            + suggestion(method, _METHODS)
+        )
+    module, function = _METHODS[method]
+    solver = getattr(import_module(f"reliabkit.connectivity.{module}"), function)
+    works, fails = map(net.result, solver(net))
+    if net.result is float:  # rounding can carry a sum a hair outside [0, 1]
+        return min(max(works, 0.0), 1.0), min(max(fails, 0.0), 1.0)
+    return works, fails
