@@ -1,0 +1,119 @@
+"""Draw a small network with its names on it."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import FancyArrowPatch
+
+from reliabkit.network import Link, find_node
+from reliabkit.plots.style import COLOURS
+
+_BEND = 0.4  # between parallel links, as a share of their length
+
+
+def draw_network(
+    G: nx.Graph,
+    pos: Mapping[Any, Any] | None = None,
+    *,
+    terminals: Iterable[Hashable] = (),
+    link_labels: str | Mapping[Link, Any] | None = None,
+    link_colours: Mapping[Link, Any] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a small network, with terminals as filled squares and parallel links bent apart.
+
+    Parameters
+    ----------
+    G : networkx graph
+    pos : mapping, optional
+        Each node's (x, y). By default the node attribute "pos", or else a spring layout.
+    terminals : list of nodes
+    link_labels : str or mapping, optional
+        A link attribute, drawn as plain text, or a mapping by link, which may hold mathematics.
+    link_colours : mapping, optional
+    ax : Axes, optional
+
+    Examples
+    --------
+    >>> ax = draw_network(nx.cycle_graph("sabt"), terminals=["s", "t"])
+    >>> [text.get_text() for text in ax.texts]
+    ['s', 'a', 'b', 't']
+    """
+    ax = ax or plt.subplots(figsize=(4.8, 3.0))[1]
+    if pos is None:
+        pos = nx.get_node_attributes(G, "pos")
+        if len(pos) < len(G):
+            pos = nx.spring_layout(G, seed=1, weight=None)
+    xy = {node: np.asarray(pos[node], dtype=float) for node in G}
+    maths = not isinstance(link_labels, str)
+    labels = nx.get_edge_attributes(G, link_labels) if isinstance(link_labels, str) else link_labels
+
+    links = [link for link in G.edges if link[0] != link[1]]
+    bundle = Counter(frozenset(link[:2]) for link in links)
+    drawn: Counter[frozenset[Hashable]] = Counter()
+    order = {node: i for i, node in enumerate(G)}
+    for link in links:
+        u, v = link[:2]
+        pair = frozenset((u, v))
+        bend = _BEND * (drawn[pair] - (bundle[pair] - 1) / 2) * (1 if order[u] < order[v] else -1)
+        drawn[pair] += 1
+        arrow = FancyArrowPatch(
+            tuple(xy[u]),
+            tuple(xy[v]),
+            arrowstyle="-|>" if G.is_directed() else "-",
+            connectionstyle=f"arc3,rad={bend}",
+            color=_entry(G, link_colours, link) or "#555555",
+            linewidth=1.6,
+            mutation_scale=14,
+            shrinkA=12,
+            shrinkB=12,
+        )
+        ax.add_patch(arrow)
+        if (label := _entry(G, labels, link)) is not None:
+            dx, dy = xy[v] - xy[u]
+            # Off centre, so that the labels of two links that cross do not meet.
+            along = 0.5 if not _crosses(link, links, xy) else 0.3
+            x, y = (
+                xy[u]
+                + along * np.array([dx, dy])
+                + 2 * along * (1 - along) * bend * np.array([dy, -dx])
+            )
+            box = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
+            ax.text(x, y, str(label), ha="center", va="center", bbox=box, parse_math=maths)
+
+    marked = {find_node(G, name) for name in terminals}
+    for node, (x, y) in xy.items():
+        shape, face, ink = (
+            ("square", COLOURS[0], "white") if node in marked else ("circle", "white", "black")
+        )
+        box = {"boxstyle": f"{shape},pad=0.4", "facecolor": face, "edgecolor": COLOURS[0]}
+        ax.text(x, y, str(node), ha="center", va="center", color=ink, bbox=box, parse_math=False)
+    ax.update_datalim(list(xy.values()))
+    ax.margins(0.12)
+    ax.autoscale_view()
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_axis_off()
+    return ax
+
+
+def _entry(G: nx.Graph, mapping: Mapping[Link, Any] | None, link: Link) -> Any:
+    if not mapping:
+        return None
+    back = link if G.is_directed() else (link[1], link[0], *link[2:])
+    return mapping.get(link, mapping.get(back))
+
+
+def _crosses(link: Link, links: list[Link], xy: Mapping[Any, np.ndarray]) -> bool:
+    """Whether a link between other nodes has nearly the same midpoint."""
+    u, v = link[:2]
+    near = 0.2 * np.linalg.norm(xy[u] - xy[v])
+    return any(
+        np.linalg.norm(xy[a] + xy[b] - xy[u] - xy[v]) < near
+        for a, b, *_ in links
+        if {a, b} != {u, v}
+    )
