@@ -1,0 +1,49 @@
+"""Settings shared by the tests, the doctests and nbval."""
+
+import os
+
+import nbformat
+import pytest
+from hypothesis import HealthCheck, settings
+
+from reliabkit.workbook.recording import MIME
+
+os.environ.setdefault("MPLBACKEND", "agg")
+# Where it is slow, building the font cache warns on stderr, which nbval would see in a notebook.
+import matplotlib.font_manager  # noqa: E402, F401
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def pytest_collectstart(collector):
+    # A record holds every digit, the last of which vary by processor. Its rounded text is compared.
+    if hasattr(collector, "skip_compare"):
+        collector.skip_compare += (MIME,)
+
+
+def pytest_collection_modifyitems(items):
+    # nbval passes a cell that was saved without being run, as it has no output to compare.
+    for item in items:
+        if hasattr(item, "cell") and item.cell.execution_count is None:
+            item.runtest = lambda: pytest.fail("This cell was saved unexecuted: run make refresh.")
+
+
+@pytest.fixture
+def write_notebook(tmp_path):
+    """Write a notebook from its cells' sources; the first is the parameters cell."""
+
+    def write(*sources, name="mine"):
+        cells = [nbformat.v4.new_code_cell(source) for source in sources]
+        cells[0].metadata.tags = ["parameters"]
+        path = tmp_path / f"{name}.ipynb"
+        nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
+        return path
+
+    return write

@@ -1,0 +1,1 @@
+"""The key to the exercises: one module a notebook, each answer computed a second way."""

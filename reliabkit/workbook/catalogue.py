@@ -1,0 +1,54 @@
+"""Find and read the workbook's notebooks, or a user's own."""
+
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from reliabkit.errors import InputError, suggestion
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def notebook_folder() -> Path:
+    """Beside the package in a checkout, and inside it once installed."""
+    inside = _PACKAGE / "notebooks"
+    return inside if inside.is_dir() else _PACKAGE.parent / "notebooks"
+
+
+def series() -> list[Path]:
+    """The numbered notebooks, in order."""
+    return sorted(notebook_folder().glob("[0-9][0-9]_*.ipynb"))
+
+
+def find_notebook(name: str | Path) -> Path:
+    """The notebook with this path, number (3 or 03) or name."""
+    if Path(name).is_file():
+        return Path(name).resolve()
+    known = {path.stem: path for path in series()}
+    for stem, path in known.items():
+        if str(name) in (stem, path.name) or str(name).zfill(2) == stem[:2]:
+            return path
+    numbers = ", ".join(stem[:2] for stem in known)
+    raise InputError(
+        f"There is no notebook {str(name)!r}; give a path or one of {numbers}."
+        + suggestion(name, known)
+    )
+
+
+def read_notebook(path: Path) -> NotebookNode:
+    """Read a notebook, or say why it is not one."""
+    try:
+        notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
+    except (ValueError, AttributeError, nbformat.ValidationError) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{path} is not a Jupyter notebook: {cause}") from None
+    return notebook
+
+
+def title(notebook: NotebookNode, otherwise: str) -> str:
+    """The notebook's first heading."""
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown" and cell.source.startswith("# "):
+            return cell.source.partition("\n")[0][2:].strip()
+    return otherwise

@@ -1,0 +1,99 @@
+"""Write named results into a notebook's outputs, and read them back."""
+
+import json
+import re
+from base64 import b64decode
+from collections.abc import Iterator, Mapping
+from math import isfinite
+from numbers import Integral
+from typing import Any
+
+from reliabkit.errors import InputError
+
+MIME = "application/vnd.reliabkit.v1+json"
+
+
+def record(**results: Any) -> None:
+    """Show named results, and store them in the notebook with all their digits.
+
+    A result is a number, text, True, False, None, or a list or mapping of those.
+
+    Examples
+    --------
+    >>> record(reliability=0.97848)  # doctest: +ELLIPSIS
+    {...'reliability = 0.97848'...}
+    """
+    values = {name: _plain(value, name) for name, value in results.items()}
+    text = "\n".join(f"{name} = {_rounded(value)}" for name, value in values.items())
+    publish("results", values, text)
+
+
+def publish(kind: str, payload: Any, text: str, html: str | None = None) -> None:
+    """Display `text` (or `html`), with `payload` beside it for programs to read."""
+    from IPython.display import display
+
+    data = {"text/plain": text, MIME: {kind: payload}}
+    display(data | ({"text/html": html} if html else {}), raw=True)
+
+
+def outputs(notebook: Mapping[str, Any]) -> Iterator[Any]:
+    """Every output of a notebook, in order."""
+    for cell in notebook["cells"]:
+        yield from cell.get("outputs", [])
+
+
+def published(notebook: Mapping[str, Any], kind: str) -> list[Any]:
+    """The payloads of one kind in an executed notebook, in order."""
+    payloads = (output.get("data", {}).get(MIME, {}) for output in outputs(notebook))
+    return [payload[kind] for payload in payloads if kind in payload]
+
+
+def recorded(notebook: Mapping[str, Any]) -> dict[str, Any]:
+    """The results that an executed notebook recorded, by name.
+
+    Examples
+    --------
+    >>> output = {"data": {MIME: {"results": {"reliability": 0.97848}}}}
+    >>> recorded({"cells": [{"outputs": [output]}]})
+    {'reliability': 0.97848}
+    """
+    return {name: value for each in published(notebook, "results") for name, value in each.items()}
+
+
+def figures(notebook: Mapping[str, Any]) -> dict[str, bytes]:
+    """The PNG files of the figures that a notebook showed by name."""
+    return {
+        re.sub(r"[^\w-]", "_", output.metadata.figure) + ".png": b64decode(output.data["image/png"])
+        for output in outputs(notebook)
+        if "figure" in output.get("metadata", {})
+    }
+
+
+def _plain(value: Any, name: str) -> Any:
+    """`value` in the types that JSON has. It has no infinity or NaN, so those become text."""
+    if hasattr(value, "items"):
+        return {str(key): _plain(each, name) for key, each in value.items()}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if value is None or isinstance(value, str | bool):
+        return value
+    if isinstance(value, list | tuple):
+        return [_plain(each, name) for each in value]
+    if isinstance(value, Integral):
+        return int(value)
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The result {name} is a {type(value).__name__}, which cannot be recorded; "
+            "give a number, text, or a list or mapping of those."
+        ) from None
+    return number if isfinite(number) else str(number)
+
+
+def _rounded(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_rounded, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_rounded(each)}" for key, each in value.items()) + "}"
+    return f"{value:.6g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,47 @@
+"""Every notebook has the workbook's form, and its saved state is whole."""
+
+import pytest
+
+from reliabkit.workbook.catalogue import notebook_folder, read_notebook, series
+from reliabkit.workbook.parameters import read_parameters
+from reliabkit.workbook.recording import figures, outputs, published
+
+NOTEBOOKS = {path.stem: read_notebook(path) for path in series()}
+LECTURES = [name for name in NOTEBOOKS if not name.startswith("00")]
+
+
+def tagged(notebook, tag):
+    return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_it_was_saved_after_one_clean_run(name):
+    notebook = NOTEBOOKS[name]
+    counts = [cell.execution_count for cell in notebook.cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1))
+    for output in outputs(notebook):
+        assert output.output_type != "error" and output.get("name") != "stderr"
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_its_parameters_are_described_and_their_defaults_valid(name):
+    assert len(tagged(NOTEBOOKS[name], "parameters")) == 1
+    for parameter in read_parameters(NOTEBOOKS[name]).values():
+        assert parameter.comment and "=" not in parameter.comment
+        assert parameter.convert(parameter.default) == parameter.default
+
+
+@pytest.mark.parametrize("name", LECTURES)
+def test_it_has_three_exercises_whose_solutions_are_right(name):
+    checks = published(NOTEBOOKS[name], "check")
+    assert len(checks) == len(tagged(NOTEBOOKS[name], "exercise")) >= 3
+    assert {check["status"] for check in checks} == {"right"}
+
+
+def test_the_figures_folder_holds_what_the_notebooks_show():
+    shown = {name: png for each in NOTEBOOKS.values() for name, png in figures(each).items()}
+    saved = {
+        path.name: path.read_bytes() for path in notebook_folder().parent.glob("figures/*.png")
+    }
+    assert sorted(saved) == sorted(shown)
+    assert [name for name in shown if saved[name] != shown[name]] == []
