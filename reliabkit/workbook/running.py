@@ -53,8 +53,8 @@ def run(names: Sequence[str], values: Mapping[str, Any], out: Path) -> list[str]
     rows = [
         row for each in executed.values() for card in published(each, "scorecard") for row in card
     ]
-    with (out / "scorecard.csv").open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, COLUMNS)
+    with (out / "scorecard.csv").open("w", encoding="utf-8", newline="") as table:
+        writer = csv.DictWriter(table, COLUMNS)
         writer.writeheader()
         writer.writerows(rows)
     write_pages(executed, rows, out)
