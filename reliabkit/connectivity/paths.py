@@ -1,6 +1,6 @@
 """Minimal paths and minimal cuts, and the bounds that they put on reliability."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import islice
 from math import expm1, fsum, log1p, prod
@@ -11,7 +11,7 @@ from reliabkit.errors import TooLargeError
 from reliabkit.network import Link, Number, Probabilities, Structure, check_network, check_structure
 
 MAX_SETS = 10_000
-MAX_WORK = 1_000_000  # sets times links, since finding one set costs about a pass over the links
+MAX_WORK = 400_000  # sets times links, since finding one set costs about a pass over the links
 
 Arc = tuple[int, int, int]  # tail, head, and the number of the link that it stands for
 
@@ -28,7 +28,7 @@ def minimal_paths(G: nx.Graph, s: Hashable, t: Hashable) -> list[tuple[Link, ...
     Raises
     ------
     TooLargeError
-        Past 10,000 paths, or past 1,000,000 / m where m > 100 links lie between `s` and `t`.
+        Past 10,000 paths, or past 400,000 / m where m > 40 links lie between `s` and `t`.
 
     Examples
     --------
@@ -51,7 +51,7 @@ def minimal_cuts(G: nx.Graph, s: Hashable, t: Hashable) -> list[tuple[Link, ...]
     Raises
     ------
     TooLargeError
-        Past 10,000 cuts, or past 1,000,000 / m where m > 100 links lie between `s` and `t`.
+        Past 10,000 cuts, or past 400,000 / m where m > 40 links lie between `s` and `t`.
 
     Examples
     --------
@@ -81,10 +81,10 @@ def bounds(
     def any_of(chances: list[Number]) -> Number:
         if net.result is float and 1 not in chances:  # 1 - (1 - x) would lose a tiny x
             return abs(expm1(fsum(log1p(-x) for x in chances)))
-        return 1 - prod(1 - x for x in chances)
+        return 1 - _product(1 - x for x in chances)
 
     paths, cuts = _listed(net, "paths"), _listed(net, "cuts")
-    lower = net.result(prod(any_of([net.p[i] for i in cut]) for cut in cuts))
+    lower = net.result(_product(any_of([net.p[i] for i in cut]) for cut in cuts))
     upper = net.result(any_of([prod(net.p[i] for i in path) for path in paths]))
     # Where the bounds meet, rounding could put them in the wrong order.
     return (min(lower, upper) if net.result is float else lower), upper
@@ -171,6 +171,14 @@ def _listed(net: Structure, kind: str) -> list[tuple[int, ...]]:
     numbers = ([arc[2] for arc in each] for each in found)
     sets = [tuple(each if kind == "paths" else sorted(each)) for each in numbers]
     return sorted(sets, key=lambda each: (len(each), each))
+
+
+def _product(values: Iterable[Number]) -> Number:
+    """Multiply in pairs: thousands of Fractions or formulas are slow to take one at a time."""
+    factors = [value**count for value, count in Counter(values).items()] or [1]
+    while len(factors) > 1:
+        factors = [prod(factors[i : i + 2]) for i in range(0, len(factors), 2)]
+    return factors[0]
 
 
 def _adjacency(arcs: Sequence[Arc]) -> tuple[dict[int, list[Arc]], dict[int, list[int]]]:

@@ -69,7 +69,7 @@ def test_bounds_keep_the_kind_of_number_and_tiny_values():
 
 @pytest.mark.parametrize("listing", [rk.minimal_paths, rk.minimal_cuts])
 def test_refusals(listing):
-    with pytest.raises(rk.TooLargeError, match="more than 5,555 minimal"):
+    with pytest.raises(rk.TooLargeError, match="more than 2,222 minimal"):
         listing(nx.grid_2d_graph(10, 10), (0, 0), (9, 9))
     with pytest.raises(rk.InputError, match="7 is not a node"):
         listing(nx.path_graph(3), 0, 7)

@@ -1,0 +1,42 @@
+"""Soghrat and Bastami, "A review of reliability analysis methods for urban lifeline networks"."""
+
+import networkx as nx
+
+# Our copy lacks figure 4. Table 1's working states fix the network, up to the names of its nodes.
+LINKS = {"e1": ("s", "a"), "e2": ("a", "t"), "e3": ("a", "b"), "e4": ("s", "b"), "e5": ("b", "t")}
+POSITIONS = {"s": (0.0, 0.0), "a": (1.0, 0.6), "b": (1.0, -0.6), "t": (2.0, 0.0)}
+
+# Table 1 as our copy has it: each working state of e1 to e5, and its probability.
+TABLE_1 = {
+    "11000": "p1 p2 p3 p4 p5",
+    "00011": "q1 q2 q3 p4 p5",
+    "11100": "p1 p2 p3 q4 q5",
+    "11010": "p1 p2 p3 p4 q5",
+    "11001": "p1 p2 q3 q4 p5",
+    "10101": "p1 q2 p3 q4 p5",
+    "10011": "p1 q2 q3 p4 p5",
+    "01110": "q1 p2 p3 p4 q5",
+    "01011": "q1 p2 q3 p4 p5",
+    "00111": "q1 q2 p3 p4 p5",
+    "11110": "p1 p2 p3 p4 q5",
+    "11101": "p1 p2 p3 q4 p5",
+    "11011": "p1 p2 q3 p4 p5",
+    "10111": "p1 q2 p3 p4 p5",
+    "01111": "q1 p2 p3 p4 p5",
+    "11111": "p1 p2 p3 p4 p5",
+}
+ROW_1_IN_PROSE = "p1 p2 q3 q4 q5"
+
+
+def bridge() -> nx.Graph:
+    """The network of figure 4, with the link attribute "name" and the node attribute "pos".
+
+    Examples
+    --------
+    >>> bridge().edges["a", "b"]
+    {'name': 'e3'}
+    """
+    G = nx.Graph()
+    G.add_nodes_from((node, {"pos": xy}) for node, xy in POSITIONS.items())
+    G.add_edges_from((u, v, {"name": name}) for name, (u, v) in LINKS.items())
+    return G

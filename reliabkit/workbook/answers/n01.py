@@ -1,0 +1,39 @@
+"""The key to notebook 01."""
+
+import networkx as nx
+import sympy
+
+from reliabkit.connectivity.exact import reliability
+from reliabkit.network import Number
+from reliabkit.papers import lifeline
+from reliabkit.workbook.exercises import Answer
+
+
+def _two_of_three() -> Number:
+    # A triangle stays connected exactly when two of its three links work.
+    return reliability(nx.cycle_graph(3), p=sympy.Symbol("p"))
+
+
+def _one_way_bridge() -> Number:
+    return reliability(nx.DiGraph(list(lifeline.LINKS.values())), ["s", "t"], p=sympy.Symbol("p"))
+
+
+def _best_link() -> str:
+    def hardened(name: str) -> float:
+        p = dict(zip(lifeline.LINKS.values(), (0.9, 0.8, 0.7, 0.6, 0.5), strict=True))
+        return reliability(lifeline.bridge(), ["s", "t"], p=p | {lifeline.LINKS[name]: 1.0})
+
+    return max(lifeline.LINKS, key=hardened)
+
+
+def _failing_junctions() -> float:
+    node_p = {"s": 1, "a": 0.95, "b": 0.95, "t": 1}
+    return reliability(lifeline.bridge(), ["s", "t"], p=0.9, node_p=node_p)
+
+
+ANSWERS = {
+    1: Answer(_two_of_three, "List the working states of three pumps, and add their chances."),
+    2: Answer(_one_way_bridge, "Which of the four minimal paths would run against the valve?"),
+    3: Answer(_best_link, "Set each link's probability to 1 in turn. The weakest need not win."),
+    4: Answer(_failing_junctions, "Factor on the junctions: both work, one does, or neither."),
+}
