@@ -1,0 +1,32 @@
+"""Paper 3, the Tehran capacity network: its inputs and printed values.
+
+"A heuristic method for computing capacity and connectivity reliability in transport networks",
+Journal of Transportation Research 4(1), 2007, in Persian. The network is the schematic one of
+Chen and co-workers, not a map of Tehran.
+"""
+
+from reliabkit.transport import Roads
+
+# Table 2. The ends of the links follow from the paths of table 1. The paper names the BPR
+# function without its constants, so b and power keep their standard values, 0.15 and 4.
+ROADS = Roads(
+    links=[(1, 2), (1, 3), (2, 3), (2, 4), (2, 5), (3, 4), (3, 5)],
+    demand={(1, 4): 20, (1, 5): 25},
+    free_time=[4.0, 5.2, 1.0, 5.0, 5.0, 4.0, 4.0],
+    capacity=[18.75] * 2 + [11.25] * 5,
+    capacity_sd=[3.61] * 2 + [2.17] * 5,
+    capacity_min=[12.5] * 2 + [7.5] * 5,
+    capacity_max=[25.0] * 2 + [15.0] * 5,
+)
+VOLUMES = (24.95, 20.05, 5.86, 7.84, 11.25, 12.16, 13.75)
+
+# By link number. The paper lists the cuts of one pair only.
+PATHS = {(1, 4): [(1, 4), (2, 6), (1, 3, 6)], (1, 5): [(2, 7), (1, 5), (1, 3, 7)]}
+CUTS = {(1, 4): [(1, 2), (1, 6), (4, 6), (2, 3, 4)]}
+
+# Figures 3 to 6.
+SAMPLES = {"monte_carlo": 5000, "latin_hypercube": 100}
+LARGEST_DEMAND_FACTOR = 1.2
+
+# Our own layout, for drawing.
+POSITIONS = {1: (0, 0), 2: (1.2, 0.7), 3: (1.2, -0.7), 4: (3.0, 0.7), 5: (3.0, -0.7)}

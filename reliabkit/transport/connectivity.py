@@ -1,0 +1,108 @@
+"""The chance that a trip has a route whose links all meet their service level."""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from math import fsum
+from typing import TypeVar
+
+import reliabkit as rk
+from reliabkit.errors import InputError, suggestion
+from reliabkit.transport.capacity import link_reliability
+from reliabkit.transport.roads import Pair, PerLink, Roads
+
+METHODS = ("exact", "lower", "upper", "mean")
+
+Item = TypeVar("Item")
+
+
+def pair_reliability(
+    roads: Roads, flows: PerLink, alpha: PerLink = 1.0, *, method: str = "exact"
+) -> dict[Pair, float]:
+    """The connectivity reliability of each origin-destination pair that has trips.
+
+    Parameters
+    ----------
+    roads, flows, alpha
+        As for `link_reliability`. Trips within one node use no road, and are left out. If no
+        pair has any trips, as at a demand factor of 0, every pair of `roads.demand` is given.
+    method : {"exact", "lower", "upper", "mean"}
+        The exact value, the bound from minimal cuts, the bound from minimal paths, or the mean
+        of the two bounds.
+
+    Raises
+    ------
+    TooLargeError
+        Past the limits of `reliabkit.reliability` or `reliabkit.bounds`. Use `simulate` then.
+
+    Examples
+    --------
+    >>> roads = Roads([(1, 2), (1, 2)], {(1, 2): 40}, 5, 20, capacity_sd=2)
+    >>> pair_reliability(roads, [20, 20])
+    {(1, 2): 0.75}
+    """
+    check_method(method, METHODS)
+    chances = link_reliability(roads, flows, alpha).tolist()
+    graph = lru_cache(maxsize=1)(roads.graph)  # pairs usually come origin by origin
+    result = {}
+    for s, t in progress(pair_weights(roads), "pair"):
+        G = graph(s)
+        p = {(u, v, number): chances[number - 1] for u, v, number in G.edges}
+        try:
+            if method == "exact":
+                value = rk.reliability(G, [s, t], p=p)
+            else:
+                lower, upper = rk.bounds(G, s, t, p=p)
+                value = {"lower": lower, "upper": upper, "mean": (lower + upper) / 2}[method]
+        except rk.TooLargeError as error:
+            raise rk.TooLargeError(
+                f"For the trips from {s!r} to {t!r}: {error} "
+                "reliabkit.transport.simulate estimates every pair of a large road network."
+            ) from None
+        result[s, t] = float(value)
+    return result
+
+
+def connectivity_reliability(
+    roads: Roads, flows: PerLink, alpha: PerLink = 1.0, *, method: str = "exact"
+) -> float:
+    """The mean of `pair_reliability` over the pairs, weighted by their demand.
+
+    The arguments are those of `pair_reliability`. With no demand at all, pairs weigh the same.
+
+    Examples
+    --------
+    >>> roads = Roads([(1, 2), (2, 3)], {(1, 2): 10, (1, 3): 10}, 5, [20, 10], capacity_sd=1)
+    >>> connectivity_reliability(roads, [20, 10])
+    0.375
+    """
+    return weighted_mean(roads, pair_reliability(roads, flows, alpha, method=method))
+
+
+def pair_weights(roads: Roads) -> dict[Pair, float]:
+    """The pairs that count towards connectivity, and their weights."""
+    pairs = {(s, t): trips for (s, t), trips in roads.demand.items() if s != t}
+    if not pairs:
+        raise InputError("demand has no pair of different nodes; connectivity needs at least one.")
+    return {pair: trips for pair, trips in pairs.items() if trips} or dict.fromkeys(pairs, 1.0)
+
+
+def weighted_mean(roads: Roads, by_pair: Mapping[Pair, float]) -> float:
+    """The mean of a value by pair, weighted by demand."""
+    weights = pair_weights(roads)
+    return fsum(weight * by_pair[pair] for pair, weight in weights.items()) / fsum(weights.values())
+
+
+def check_method(method: str, known: tuple[str, ...]) -> None:
+    """Refuse a method that is not one of `known`."""
+    if method not in known:
+        raise InputError(
+            f"method is {method!r}; it must be one of {', '.join(known)}."
+            + suggestion(method, known)
+        )
+
+
+def progress(items: Iterable[Item], unit: str) -> Iterable[Item]:
+    """`items`, with a progress bar that appears only once the work has proved long."""
+    from tqdm import tqdm
+
+    return tqdm(items, unit=unit, delay=5, leave=False)
