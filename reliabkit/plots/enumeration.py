@@ -70,7 +70,7 @@ def plot_curves(p: Any, curves: Mapping[str, Any], mark: tuple[float, float] | N
     if mark is not None:
         ax.plot(*mark, "o", color="black", label="Your scenario")
     ax.set(xlabel="Link reliability $p$", ylabel="Network reliability $R$")
-    ax.legend()
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
     return ax
 
 
