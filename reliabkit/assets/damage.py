@@ -1,0 +1,83 @@
+"""What given damage costs: each asset's performance, the totals, and Leontief's answer."""
+
+from dataclasses import dataclass
+
+import networkx as nx
+import pandas as pd
+
+from reliabkit.assets.model import check_assets
+from reliabkit.assets.spread import Spread
+from reliabkit.network import Number
+
+
+@dataclass(frozen=True)
+class Losses:
+    """Sums over the assets: of their losses, of their own damage, and the difference."""
+
+    total: Number
+    direct: Number
+    systemic: Number
+
+
+def performance(G: nx.DiGraph) -> pd.Series:
+    """The share of its service that each asset still gives, once damage has spread.
+
+    An asset keeps (1 - Σ weight × supplier's loss) × Π source's performance × (1 - damage), with
+    the first factor clipped at 0. With cycles, this is the state reached from the undamaged one.
+
+    Parameters
+    ----------
+    G : DiGraph
+        With `weight` on links, `damage` on nodes (default 0) and `source=True` on sources.
+        A link out of a source needs no weight.
+
+    Returns
+    -------
+    Series
+        By asset, sources left out; of floats, Fractions or SymPy expressions, as in `G`.
+        A formula in symbolic weights holds where nothing is clipped.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph([("grid", "pump"), ("pump", "boiler", {"weight": 0.5})])
+    >>> G.add_node("grid", source=True, damage=0.5)
+    >>> performance(G).to_dict()
+    {'pump': 0.5, 'boiler': 0.75}
+    """
+    model = check_assets(G)
+    return model.series(Spread(model, model.damage).performance, "performance")
+
+
+def losses(G: nx.DiGraph) -> Losses:
+    """The `total` loss of the assets, their own `direct` damage, and the `systemic` remainder.
+
+    `G` is as for `performance`. Damage to a source counts only by its effect, as systemic.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph([("pump", "boiler", {"weight": 0.5})])
+    >>> G.nodes["pump"]["damage"] = 0.5
+    >>> losses(G)
+    Losses(total=0.75, direct=0.5, systemic=0.25)
+    """
+    model = check_assets(G)
+    loss = Spread(model, model.damage).loss
+    total, direct = (model.cast(sum(x[i] for i in model.assets)) for x in (loss, model.damage))
+    return Losses(total, direct, total - direct)
+
+
+def leontief(G: nx.DiGraph) -> pd.Series:
+    """Each asset's loss in the Leontief inoperability model, x = min(1, Ax + damage).
+
+    `G` is as for `performance`, and A[j, i] is the weight of the link from i to j. The model has
+    no sources, so a source acts as a supplier of weight 1; it is left out of the result.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph([("pump", "boiler", {"weight": 0.5})])
+    >>> nx.set_node_attributes(G, 0.5, "damage")
+    >>> leontief(G).to_dict()
+    {'pump': 0.5, 'boiler': 0.75}
+    """
+    model = check_assets(G)
+    return model.series(Spread(model, model.damage, additive=True).loss, "inoperability")

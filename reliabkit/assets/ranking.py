@@ -1,0 +1,127 @@
+"""Which assets matter most: the linear centrality, and the loss on removal that it stands for."""
+
+from collections.abc import Hashable, Iterable
+from math import isfinite
+
+import networkx as nx
+import pandas as pd
+
+from reliabkit.assets.core import Diverges, dominant_vector
+from reliabkit.assets.linear import solve
+from reliabkit.assets.model import Model, check_assets, has_symbols, restrict, to_sparse
+from reliabkit.assets.spread import Spread
+from reliabkit.errors import InputError, TooLargeError
+from reliabkit.network import find_node
+
+MAX_REMOVAL_WORK = 5_000_000  # removals × (nodes + links)
+
+
+def centrality(G: nx.DiGraph) -> pd.Series:
+    """The loss that a unit of loss at each asset causes downstream: c solves (I - W)c = W·1.
+
+    This is the loss in the other assets when one is removed, provided that it lies on no cycle,
+    nothing is clipped and it feeds no source. Otherwise it is an upper bound on that loss, which
+    `removal_loss` gives.
+
+    Parameters
+    ----------
+    G : DiGraph
+        As for `performance`. Damage plays no part. A source passes on its loss with weight 1.
+
+    Returns
+    -------
+    Series
+        By asset, sources left out. A formula holds where the spectral radius of W is below 1.
+
+    Raises
+    ------
+    InputError
+        If the spectral radius of W is 1 or more. The message names a cycle.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph()
+    >>> G.add_weighted_edges_from([("pump", "boiler", 0.5), ("boiler", "turbine", 0.5)])
+    >>> centrality(G).to_dict()
+    {'pump': 0.75, 'boiler': 0.5, 'turbine': 0.0}
+    """
+    model = check_assets(G, damaged=False)
+    counts = [int(not source) for source in model.is_source]
+    zero, exact = model.cast(0), model.cast is not float
+    c = [zero] * len(model.nodes)
+    for part in reversed(model.parts):
+        rows = [model.weights[i] for i in part]
+        # Within the part c is still 0, so this is the constant term of each equation.
+        values = [sum((w * (counts[j] + c[j]) for j, w in row.items()), zero) for row in rows]
+        if not exact and not all(map(isfinite, values)):
+            raise TooLargeError(
+                f"The centrality of {model.nodes[part[0]]!r} is too large for a float; "
+                "give Fractions, or use removal_loss."
+            )
+        if len(part) > 1:
+            try:
+                values = solve(restrict(rows, part), values, exact)
+            except Diverges:
+                raise InputError(_divergence(model, part)) from None
+        for i, value in zip(part, values, strict=True):
+            c[i] = value
+    return model.series(c, "centrality")
+
+
+def removal_loss(G: nx.DiGraph, nodes: Iterable[Hashable] | None = None) -> pd.Series:
+    """The total loss of the other assets when one node is destroyed and nothing else is damaged.
+
+    Unlike `centrality` it respects clipping and is always finite, but costs a solution a node.
+
+    Parameters
+    ----------
+    G : DiGraph
+        As for `performance`. Damage plays no part.
+    nodes : list, optional
+        The assets or sources to remove, one at a time. By default, every asset.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph()
+    >>> G.add_weighted_edges_from([("pump", "boiler", 0.5), ("boiler", "pump", 0.5)])
+    >>> removal_loss(G).to_dict(), centrality(G).to_dict()
+    ({'pump': 0.5, 'boiler': 0.5}, {'pump': 1.0, 'boiler': 1.0})
+    """
+    model = check_assets(G, damaged=False)
+    chosen = assets = model.assets
+    if nodes is not None:
+        if isinstance(nodes, str) or not isinstance(nodes, Iterable):
+            raise InputError(f"nodes is {nodes!r}; give a list of nodes, or None for every asset.")
+        index = {node: i for i, node in enumerate(model.nodes)}
+        chosen = list(dict.fromkeys(index[find_node(G, name)] for name in nodes))
+    most = max(1, MAX_REMOVAL_WORK // (len(G) + G.number_of_edges()))
+    if len(chosen) > most:
+        raise TooLargeError(
+            f"Removing {len(chosen):,} nodes in turn is past the limit of {most:,} for a graph of "
+            "this size; rank them with centrality, and pass the leaders as nodes."
+        )
+    totals = {}
+    for i in chosen:
+        loss = Spread(model, [model.cast(int(j == i)) for j in range(len(G))]).loss
+        totals[i] = sum(loss[j] for j in assets if j != i)
+    return model.series(totals, "removal_loss", chosen)
+
+
+def _divergence(model: Model, part: list[int]) -> str:
+    """Name the cycle found by following the links that carry most of the growth."""
+    rows = restrict([model.weights[i] for i in part], part)
+    rows = [{j: 0.0 if has_symbols(w) else float(w) for j, w in row.items()} for row in rows]
+    v = dominant_vector(to_sparse(rows))
+    walk: dict[int, int] = {}
+    k = int(v.argmax())
+    while k not in walk:
+        walk[k] = len(walk)
+        k = max((w * v[j], j) for j, w in rows[k].items())[1]
+    cycle = [repr(model.nodes[part[i]]) for i in list(walk)[walk[k] :]]
+    shown = cycle if len(cycle) <= 12 else [*cycle[:10], f"({len(cycle) - 10:,} more)"]
+    alone = sum(map(len, rows)) == len(cycle)
+    return (
+        f"Centrality has no finite value: the cycle {' -> '.join([*shown, cycle[0]])}"
+        f"{'' if alone else ', with those joined to it,'} gives the weights a spectral radius of "
+        "1 or more. Lower a weight on it, or use removal_loss."
+    )
