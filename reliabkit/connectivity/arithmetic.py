@@ -58,6 +58,15 @@ def weights(
     return table, lambda value: Fraction(value, scale)
 
 
+def check_formula(size: int) -> None:
+    """Refuse to write a formula with more factors than SymPy handles in seconds."""
+    if size > MAX_FORMULA:
+        raise TooLargeError(
+            f"The formula would have more than {MAX_FORMULA:,} factors, which is the limit. "
+            "Use fewer different symbols, or give the probabilities as floats or Fractions."
+        )
+
+
 def _integers(p: Number, q: Number) -> Weight:
     if q < p:  # of two floats that add up to 1, the smaller has all its digits
         down, up, whole = _integers(q, p)
@@ -81,11 +90,7 @@ def _symbolic_weights(
     degrees = Counter(unknown[pair] for pair in pairs if pair in unknown)
     terms = prod(degree + 1 for degree in degrees.values())
     if terms > MAX_TERMS or terms * steps > MAX_EXPANSION:
-        if size() > MAX_FORMULA:
-            raise TooLargeError(
-                f"The formula would have more than {MAX_FORMULA:,} factors, which is the limit. "
-                "Use fewer different symbols, or give the probabilities as floats or Fractions."
-            )
+        check_formula(size())
         return [(p, q, 1) for p, q in pairs], lambda value: value
 
     ring, *generators = sympy.ring([sympy.Dummy() for _ in degrees], sympy.ZZ)

@@ -7,8 +7,17 @@ from math import expm1, fsum, log1p, prod
 
 import networkx as nx
 
+from reliabkit.connectivity.arithmetic import check_formula
 from reliabkit.errors import TooLargeError
-from reliabkit.network import Link, Number, Probabilities, Structure, check_network, check_structure
+from reliabkit.network import (
+    Link,
+    Number,
+    Probabilities,
+    Structure,
+    check_network,
+    check_structure,
+    is_symbolic,
+)
 
 MAX_SETS = 10_000
 MAX_WORK = 400_000  # sets times links, since finding one set costs about a pass over the links
@@ -84,6 +93,9 @@ def bounds(
         return 1 - _product(1 - x for x in chances)
 
     paths, cuts = _listed(net, "paths"), _listed(net, "cuts")
+    if any(map(is_symbolic, net.p)):  # sets with the same probabilities share one factor
+        kinds = {frozenset(Counter(net.p[i] for i in each).items()) for each in paths + cuts}
+        check_formula(sum(map(len, kinds)))
     lower = net.result(_product(any_of([net.p[i] for i in cut]) for cut in cuts))
     upper = net.result(any_of([prod(net.p[i] for i in path) for path in paths]))
     # Where the bounds meet, rounding could put them in the wrong order.

@@ -67,6 +67,13 @@ def test_bounds_keep_the_kind_of_number_and_tiny_values():
     assert rk.bounds(G, 0, 2, p=1.0) == (1.0, 1.0)
 
 
+def test_bounds_refuse_a_huge_formula():
+    G = nx.complete_graph(9)
+    G.remove_edges_from([(0, 1), (0, 2), (0, 3), (0, 4)])
+    with pytest.raises(rk.TooLargeError, match="fewer different symbols"):
+        rk.bounds(G, 0, 1, p={link: sympy.Dummy() for link in G.edges})
+
+
 @pytest.mark.parametrize("listing", [rk.minimal_paths, rk.minimal_cuts])
 def test_refusals(listing):
     with pytest.raises(rk.TooLargeError, match="more than 2,222 minimal"):
