@@ -1,0 +1,47 @@
+"""Suh and Choi, "Source to Terminal Reliability Evaluation by Network Decomposition" (1995).
+
+Our copy lacks the figures, so the network is inferred from the printed terms. An outcome is
+named by the separating nodes that the source reaches, and ē is a failed link.
+"""
+
+import networkx as nx
+
+TERMINALS = (1, 5)
+SEPARATOR = (3, 4)
+LINKS = {
+    "e1": (1, 2),
+    "e2": (1, 4),
+    "e3": (2, 4),
+    "e4": (2, 3),
+    "e5": (3, 4),
+    "e6": (3, 5),
+    "e7": (4, 5),
+}
+POSITIONS = {1: (0.0, 0.0), 2: (0.8, 1.2), 3: (2.4, 1.2), 4: (1.6, 0.0), 5: (3.2, 0.0)}
+
+PRINTED_SPANNING_TREES = ("e1e2e4", "e1ē2e3e4", "ē1e2e3e4")  # of G1, for figure 1
+PRINTED_T1: dict[tuple[int, ...], tuple[str, ...]] = {
+    (3, 4): ("e1e2e4", "e1ē2e3e4", "ē1e2e3e4"),
+    (4,): ("e1e2ē4", "e1ē2e3ē4", "ē1e2e3ē4"),
+    (3,): ("e1ē2ē3e4", "ē1e2ē3e4"),
+}
+PRINTED_T2: dict[tuple[int, ...], tuple[str, ...]] = {
+    (3, 4): ("e6", "ē6e7"),
+    (4,): ("e5e7", "e5ē7e6", "ē5e7"),
+    (3,): ("e5e6", "e5ē6e7", "ē5e6"),
+}
+PRINTED_TERM_COUNT = 19  # in the final sum
+
+
+def network() -> nx.Graph:
+    """The example, with "name" on its links and "pos" on its nodes.
+
+    Examples
+    --------
+    >>> network().edges[3, 4]
+    {'name': 'e5'}
+    """
+    G = nx.Graph()
+    G.add_nodes_from((node, {"pos": xy}) for node, xy in POSITIONS.items())
+    G.add_edges_from((u, v, {"name": name}) for name, (u, v) in LINKS.items())
+    return G
