@@ -1,0 +1,161 @@
+"""A power grid and its communication network, as interdependent Markov chains (IDMC).
+
+The model is Rahnamay-Naeini and Hayat's. The recursion is the one behind Hosseini's Theorem 3-1,
+written without its divisions, so that probabilities of 0 and 1 need no special case.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from reliabkit.cascade.inputs import (
+    MAX_COMPONENTS,
+    Rate,
+    Sizes,
+    check_components,
+    check_sizes,
+    rates,
+)
+from reliabkit.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Cascade:
+    """Where a coupled cascade ends.
+
+    Attributes
+    ----------
+    power : Series
+        The probability of x failed lines, for x from 1 to m.
+    communication : Series
+        The probability of y failed communication components, for y from 0 to m.
+    joint : DataFrame
+        The probability of both, as ``joint.loc[x, y]``.
+
+    Examples
+    --------
+    >>> float(idmc(0.5, 0.5, 0.5).joint.loc[1, 1])
+    0.125
+    """
+
+    power: pd.Series
+    communication: pd.Series
+    joint: pd.DataFrame
+
+
+def from_joint(table: np.ndarray) -> Cascade:
+    """Label an array whose rows are x = 1..m and whose columns are y = 0..m."""
+    x = pd.RangeIndex(1, len(table) + 1, name="x")
+    y = pd.RangeIndex(len(table) + 1, name="y")
+    return Cascade(
+        pd.Series(table.sum(axis=1), x, name="power"),
+        pd.Series(table.sum(axis=0), y, name="communication"),
+        pd.DataFrame(table, x, y, copy=False),
+    )
+
+
+def idmc(p: Rate, q: Rate, d: Rate, components: int = 186) -> Cascade:
+    """The exact distribution of a cascade that starts with one failed line.
+
+    In each round one more communication component fails with probability q(y). Then the cascade
+    stops with probability p(x) d(y) if one just did, at the new y, and p(x) if not. Otherwise
+    one more line fails. When every line has failed the cascade stops for certain.
+
+    Parameters
+    ----------
+    p, q, d : number, function of the count, mapping or Series
+        Each lies in [0, 1]. p is read at 1..m-1, q at 0..m-1, and d at 1..m-1.
+    components : int
+        m, the size of each system; at most 5,000. Time and memory grow as its square.
+
+    Examples
+    --------
+    >>> cascade = idmc(p=0.3, q=0.5, d=0.9)
+    >>> cascade.power.loc[1:2].round(6).to_dict()
+    {1: 0.285, 2: 0.203775}
+    """
+    m = check_components(components)
+    ps, qs, ds = rates(p, q, d, m)
+    stopped = np.zeros((m, m + 1))
+    reached = np.ones(1)
+    for x in range(1, m):
+        quiet, failed = _communication_turn(reached, qs)
+        weakened = ps[x] * ds[: x + 1]
+        stopped[x - 1, : x + 1] = quiet * ps[x] + failed * weakened
+        reached = quiet * (1 - ps[x]) + failed * (1 - weakened)
+    stopped[-1] = np.add(*_communication_turn(reached, qs))
+    return from_joint(stopped)
+
+
+def _communication_turn(reached: np.ndarray, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Split G(x, .) by whether a component fails now. Both parts are indexed by the new y."""
+    x = len(reached)
+    quiet, failed = np.zeros(x + 1), np.zeros(x + 1)
+    quiet[:-1] = reached * (1 - q[:x])
+    failed[1:] = reached * q[:x]
+    return quiet, failed
+
+
+def strengths(p: Rate, q: Rate, d: Rate, components: int = 186) -> pd.Series:
+    """How strongly each system depends on the other: max p(x)(1 - d(y)), and max q(y).
+
+    These are Hosseini's eqs. 3-5 and 3-6, over the counts at which `idmc` reads p, q and d.
+
+    Examples
+    --------
+    >>> strengths(p=0.3, q=0.5, d=0.9).round(6).to_dict()
+    {'power': 0.03, 'communication': 0.5}
+    """
+    m = check_components(components)
+    ps, qs, ds = rates(p, q, d, m)
+    power = ps.max() * (1 - ds[1:m].min(initial=1))
+    return pd.Series({"power": power, "communication": qs.max()}, name="delta")
+
+
+def solve_dependence(sizes: Sizes, p: Rate, q: Rate) -> pd.Series:
+    """The d(y) that gives blackouts the distribution `sizes`, to a relative error of 1e-9.
+
+    The chance of size x involves only d(1), ..., d(x), and is linear in the last, so the values
+    follow one at a time. Where d(y) has no effect on size y, it is returned as 1.
+
+    Parameters
+    ----------
+    sizes : list, mapping or Series
+        Probabilities or observed counts, by size. The largest size is the number of components.
+    p, q : number, function of the count, mapping or Series
+
+    Raises
+    ------
+    InputError
+        If a size needs a d(y) outside [0, 1], or depends on one that smaller sizes left open.
+
+    Examples
+    --------
+    >>> solve_dependence([0.375, 0.625], p=0.5, q=0.5).round(9).to_dict()
+    {1: 0.5}
+    """
+    target = check_sizes(sizes, MAX_COMPONENTS)
+    m = len(target)
+    ps, qs, ds = rates(p, q, 0, m)
+    reached = np.ones(1)
+    loose: list[int] = []  # counts y at which size y barely feels d(y)
+    for x, wanted in enumerate(target[:-1], 1):
+        quiet, failed = _communication_turn(reached, qs)
+        least = ps[x] * (quiet.sum() + failed @ ds[: x + 1])  # d(x) is still 0
+        span = ps[x] * failed[x]
+        if not least * (1 - 1e-9) <= wanted <= (least + span) * (1 + 1e-9):
+            if y := next((y for y in loose if failed[y]), None):
+                raise InputError(
+                    f"Size {y} depends too little on d({y}) to determine it, and size {x} is then "
+                    "missed. A solution may exist: try a larger q, or fit d by least squares."
+                )
+            raise InputError(
+                f"No d({x}) in [0, 1] gives size {x} the probability {wanted:.6g}: with this p and "
+                f"q it lies from {least:.6g} to {least + span:.6g}. Try another p or q."
+            )
+        if span <= 1e-5 * wanted:
+            loose.append(x)
+        ds[x] = np.clip(wanted - least, 0, span) / span if span else 1
+        reached = quiet * (1 - ps[x]) + failed * (1 - ps[x] * ds[: x + 1])
+    return pd.Series(ds[1:m], pd.RangeIndex(1, m, name="y"), name="d")

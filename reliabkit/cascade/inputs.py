@@ -1,0 +1,97 @@
+"""Check the counts, rates and size distributions that the cascade models take."""
+
+from collections.abc import Callable, Iterable, Mapping
+from math import inf
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from reliabkit.errors import InputError, TooLargeError
+from reliabkit.network import check_probability
+
+Rate: TypeAlias = "float | Callable[[int], float] | Mapping[int, float] | pd.Series"
+Sizes: TypeAlias = "Iterable[float] | Mapping[int, float] | pd.Series"
+
+MAX_COMPONENTS = 5_000  # the joint distribution then takes 200 MB
+MAX_SIZE = 1_000_000  # one chain needs only a vector
+
+
+def check_count(value: Any, name: str, least: int = 1) -> int:
+    """`value` as an int, if it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}, but must be a whole number, {least} or more.")
+    return int(value)
+
+
+def check_components(components: Any, limit: int = MAX_COMPONENTS) -> int:
+    """The number of components, refused before any work if it is past `limit`."""
+    m = check_count(components, "components")
+    if m > limit:
+        raise TooLargeError(
+            f"components is {m:,}, past the limit of {limit:,}. Use fewer: every probability of "
+            "a smaller blackout stays the same, and the last size then means 'this many or more'."
+        )
+    return m
+
+
+def probability(value: Any, place: str) -> float:
+    """One probability as a float."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:  # as np.where returns
+        value = value.item()
+    try:
+        return float(check_probability(value, place))
+    except TypeError:
+        raise InputError(f"{place} is {value}, but a cascade needs a number from 0 to 1.") from None
+
+
+def tabulate(rate: Rate, name: str, counts: range) -> np.ndarray:
+    """An array indexed by count: `rate` at each of `counts`, and 0 before and just after them."""
+    table = np.zeros(counts.stop + 1)
+    if isinstance(rate, Mapping | pd.Series):
+        given = dict(rate.items())
+        if (gap := next((n for n in counts if n not in given), None)) is not None:
+            raise InputError(
+                f"{name} has no value at {gap}; it needs one for each count from {counts[0]} to "
+                f"{counts[-1]}. Extend it, or lower components."
+            )
+        rate = given.__getitem__
+    if callable(rate):
+        table[counts.start : -1] = [probability(rate(n), f"{name}({n})") for n in counts]
+    elif isinstance(rate, list | tuple) or np.ndim(rate):
+        raise InputError(
+            f"{name} is a sequence, which does not say where its counts start; "
+            "give a number, a function of the count, or a mapping or Series by count."
+        )
+    else:
+        table[counts.start : -1] = probability(rate, name)
+    return table
+
+
+def rates(p: Rate, q: Rate, d: Rate, m: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Tables of p, q and d by count, asked for only at the counts that can matter."""
+    return (
+        tabulate(p, "p", range(1, m)),
+        tabulate(q, "q", range(m)),
+        tabulate(d, "d", range(1, m)),
+    )
+
+
+def check_sizes(sizes: Sizes, limit: int = MAX_SIZE) -> np.ndarray:
+    """The probabilities of sizes 1, 2, ..., from weights in that order or by size."""
+    if isinstance(sizes, Mapping | pd.Series):
+        pairs = [(check_count(n, "A size"), weight) for n, weight in sizes.items()]
+    elif isinstance(sizes, Iterable) and not isinstance(sizes, str):
+        pairs = list(enumerate(sizes, 1))
+    else:
+        raise InputError(f"sizes is {sizes!r}; give a list, or a mapping or Series by size.")
+    weights = np.zeros(check_components(max((n for n, _ in pairs), default=1), limit))
+    for n, weight in pairs:
+        if not (isinstance(weight, Real) and 0 <= float(weight) < inf):
+            raise InputError(f"Size {n} has weight {weight}, but needs a finite number, 0 or more.")
+        weights[n - 1] += float(weight)
+    if not weights.any():
+        raise InputError("No size has any weight; give at least one a weight above 0.")
+    weights /= weights.max()  # so that the sum cannot overflow
+    return weights / weights.sum()

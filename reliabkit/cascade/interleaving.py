@@ -1,0 +1,192 @@
+"""Couple any number of systems into one Markov chain, by memory and by taking turns."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from math import fsum, isclose
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliabkit.cascade.inputs import check_count, probability
+from reliabkit.errors import InputError, TooLargeError, suggestion
+
+MAX_STATES = 20_000
+MAX_MEMORY = 100
+MAX_ROUNDS = 100_000
+
+Histories = tuple[tuple[Any, ...], ...]
+
+
+@dataclass(frozen=True)
+class System:
+    """One of several coupled systems.
+
+    Attributes
+    ----------
+    start : hashable
+        Its first state, which also fills its history at the start.
+    rule : function
+        Given each system's history by name, oldest state first, it returns a mapping from this
+        system's next state to its probability.
+    memory : int
+        How many of its latest states the rules can see, the present one included.
+
+    Examples
+    --------
+    >>> follower = System("up", lambda past: {past["leader"][-2]: 1})
+    >>> follower.rule({"leader": ("down", "up")})
+    {'down': 1}
+    """
+
+    start: Hashable
+    rule: Callable[[Mapping[str, tuple[Any, ...]]], Mapping[Any, float]]
+    memory: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """Coupled systems as one chain, which starts in ``states[0]``.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The systems, in the order of their turns.
+    states : tuple
+        Each reachable state, as (index of the system to move, each system's history).
+    matrix : scipy.sparse.csr_array
+        The probabilities of moving from a row's state to a column's, in one turn.
+    """
+
+    names: tuple[str, ...]
+    states: tuple[tuple[int, Histories], ...]
+    matrix: Any
+
+    def after(self, rounds: int) -> pd.Series:
+        """The joint distribution of the systems' states once each has had `rounds` turns."""
+        if check_count(rounds, "rounds", 0) > MAX_ROUNDS:
+            raise TooLargeError(f"rounds is {rounds:,}, past {MAX_ROUNDS:,}. Try long_run().")
+        weights, forward = np.eye(1, len(self.states))[0], self.matrix.T
+        for _ in range(rounds * len(self.names)):
+            weights = forward @ weights
+        return self._joint(weights)
+
+    def long_run(self) -> pd.Series:
+        """The share of rounds that end with the systems in each joint state, in the long run."""
+        return self._joint(stationary(self) * len(self.names))
+
+    def _joint(self, weights: np.ndarray) -> pd.Series:
+        totals: dict[tuple[Any, ...], float] = {}
+        for (turn, histories), weight in zip(self.states, weights, strict=True):
+            if turn == 0:
+                now = tuple(history[-1] for history in histories)
+                totals[now] = totals.get(now, 0) + weight
+        index = pd.MultiIndex.from_tuples(list(totals), names=self.names)
+        return pd.Series(list(totals.values()), index, name="probability")
+
+
+def interleave(systems: Mapping[str, System]) -> Chain:
+    """The Markov chain of systems that move in turn, in the order given.
+
+    Only reachable states are built, and at most 20,000 of them.
+
+    Examples
+    --------
+    >>> coin = System(0, lambda past: {0: 0.5, 1: 0.5}, memory=2)
+    >>> echo = System(0, lambda past: {past["coin"][-2]: 1})
+    >>> interleave({"coin": coin, "echo": echo}).after(2).to_dict()
+    {(0, 0): 0.25, (1, 0): 0.25, (0, 1): 0.25, (1, 1): 0.25}
+    """
+    return build(systems, {})
+
+
+def build(systems: Mapping[str, System], kept: Mapping[str, int]) -> Chain:
+    """The interleaved chain, with longer histories `kept` for some systems than the rules see."""
+    from scipy.sparse import csr_array
+
+    check_systems(systems, *kept)
+    names = tuple(systems)
+    lengths = [max(system.memory, kept.get(name, 1)) for name, system in systems.items()]
+    if max(lengths) > MAX_MEMORY:
+        raise TooLargeError(
+            f"A memory of {max(lengths):,} is past the limit of {MAX_MEMORY}. "
+            "Carry a summary of the history, such as a counter, in the system's state."
+        )
+    first = tuple((systems[name].start,) * n for name, n in zip(names, lengths, strict=True))
+    states: list[tuple[int, Histories]] = [(0, first)]
+    index = {states[0]: 0}
+    sources, targets, chances = [], [], []
+    for i, (turn, histories) in enumerate(states):  # grows as states are found
+        past = {n: h[-systems[n].memory :] for n, h in zip(names, histories, strict=True)}
+        for new, chance in _moves(names[turn], systems[names[turn]], past).items():
+            moved = (*histories[:turn], (*histories[turn][1:], new), *histories[turn + 1 :])
+            after = ((turn + 1) % len(names), moved)
+            if index.setdefault(after, len(states)) == len(states):
+                states.append(after)
+            sources.append(i)
+            targets.append(index[after])
+            chances.append(chance)
+        if len(states) > MAX_STATES:
+            raise TooLargeError(
+                f"The coupled chain has more than {MAX_STATES:,} states. Shorten the memories or "
+                "merge states; for a power and communication cascade, use idmc."
+            )
+    matrix = csr_array((chances, (sources, targets)), shape=(len(states),) * 2)
+    return Chain(names, tuple(states), matrix)
+
+
+def check_systems(systems: Mapping[str, System], *wanted: str) -> None:
+    """Check that `systems` maps names to systems, and that the `wanted` names are among them."""
+    if not (isinstance(systems, Mapping) and systems):
+        raise InputError(f"systems is {systems!r}; give a mapping from name to System.")
+    for name, system in systems.items():
+        if not (
+            isinstance(system, System)
+            and callable(system.rule)
+            and isinstance(system.start, Hashable)
+        ):
+            raise InputError(f"{name!r} is {system!r}; give System(hashable start, rule function).")
+        check_count(system.memory, f"The memory of {name!r}")
+    for name in wanted:
+        if name not in systems:
+            raise InputError(
+                f"{name!r} is not among the systems {list(systems)}.{suggestion(name, systems)}"
+            )
+
+
+def stationary(chain: Chain) -> np.ndarray:
+    """The long-run share of turns spent in each state: above 0 exactly on those that recur."""
+    from scipy.sparse import eye_array
+    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse.linalg import spsolve
+
+    _, labels = connected_components(chain.matrix, connection="strong")
+    sources, targets = (labels[ends] for ends in chain.matrix.nonzero())
+    closed = np.setdiff1d(labels, sources[sources != targets])
+    if len(closed) > 1:
+        raise InputError(
+            f"The systems can end up trapped in {len(closed)} different ways, so they have no "
+            "single long run. Let them be repaired, or use after(rounds)."
+        )
+    recurrent = np.flatnonzero(labels == closed[0])
+    head, rest = recurrent[:1], recurrent[1:]
+    weights = np.zeros(len(labels))
+    weights[head] = 1
+    if len(rest):  # the expected visits to each state between two visits to the head
+        balance = (eye_array(len(rest)) - chain.matrix[rest][:, rest]).T.tocsc()
+        visits = spsolve(balance, chain.matrix[head][:, rest].toarray()[0])
+        weights[rest] = np.maximum(visits, 1e-200)
+    return weights / weights.sum()
+
+
+def _moves(name: str, system: System, past: Mapping[str, tuple[Any, ...]]) -> dict[Any, float]:
+    given = system.rule(past)
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"The rule of {name!r} gave {given!r}; it must map each next state to its probability."
+        )
+    place = f"The chance that {name!r} moves to"
+    moves = {new: probability(chance, f"{place} {new!r}") for new, chance in given.items()}
+    if not isclose(total := fsum(moves.values()), 1):
+        raise InputError(f"The chances of {name!r} after {past} sum to {total:.12g}, not to 1.")
+    return {new: chance / total for new, chance in moves.items() if chance}

@@ -1,0 +1,87 @@
+"""One cascading system: from its size distribution to its stop probabilities, and back."""
+
+from collections.abc import Mapping
+from math import isfinite
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from reliabkit.cascade.inputs import (
+    MAX_SIZE,
+    Rate,
+    Sizes,
+    check_components,
+    check_count,
+    check_sizes,
+    tabulate,
+)
+from reliabkit.errors import InputError
+
+
+def zipf(s: float, components: int = 186) -> pd.Series:
+    """The Zipf distribution: sizes 1 to `components`, with probability proportional to n^-s.
+
+    Examples
+    --------
+    >>> zipf(1, components=3).round(4).to_dict()
+    {1: 0.5455, 2: 0.2727, 3: 0.1818}
+    """
+    m = check_components(components, MAX_SIZE)
+    if not (isinstance(s, Real) and isfinite(s) and float(s) >= 0):
+        raise InputError(f"s is {s!r}, but a Zipf exponent is a finite number, 0 or more.")
+    weights = np.arange(1.0, m + 1) ** -float(s)
+    return _by_size(weights / weights.sum(), "probability")
+
+
+def stop_probabilities(sizes: Sizes) -> pd.Series:
+    """Pstop(n), the chance that a cascade with n failures ends there, for any size distribution.
+
+    Parameters
+    ----------
+    sizes : list, mapping or Series
+        Probabilities or observed counts, by size. A list starts at size 1.
+
+    Returns
+    -------
+    Series
+        Pstop by size. It is 1 at sizes that no cascade reaches.
+
+    Examples
+    --------
+    >>> stop_probabilities({1: 50, 2: 10, 4: 40}).round(4).to_dict()
+    {1: 0.5, 2: 0.2, 3: 0.0, 4: 1.0}
+    """
+    exactly = check_sizes(sizes)
+    at_least = np.cumsum(exactly[::-1])[::-1]  # from the far end: 1 - cumsum would lose the tail
+    stop = np.divide(exactly, at_least, out=np.ones_like(exactly), where=at_least > 0)
+    return _by_size(stop, "stop")
+
+
+def size_distribution(stop: Rate, components: int | None = None) -> pd.Series:
+    """The size distribution of a cascade that starts at one failure and stops with Pstop(n).
+
+    Parameters
+    ----------
+    stop : number, function of the count, mapping or Series
+    components : int, optional
+        The size at which the cascade stops for certain. By default the last count of a mapping
+        or Series, and otherwise 186.
+
+    Examples
+    --------
+    >>> size_distribution(0.5, components=4).to_dict()
+    {1: 0.5, 2: 0.25, 3: 0.125, 4: 0.125}
+    """
+    if components is None:
+        components = 186
+        if isinstance(stop, Mapping | pd.Series):
+            components = max((check_count(n, "A size", 0) for n, _ in stop.items()), default=186)
+    m = check_components(components, MAX_SIZE)
+    stops = tabulate(stop, "stop", range(1, m))
+    stops[m] = 1
+    return _by_size(np.cumprod(1 - stops[:-1]) * stops[1:], "probability")
+
+
+def _by_size(values: np.ndarray, name: str) -> pd.Series:
+    return pd.Series(values, pd.RangeIndex(1, len(values) + 1, name="size"), name=name)

@@ -1,0 +1,71 @@
+"""Inputs and printed formulae of R. A. Hosseini, "Modeling The Effects of Communication Network on
+Power Grid Reliability Using The Interdependent Markov Chain Approach" (2021).
+
+The formulae are as our copy prints them, right or wrong. Their p, q and d are functions of the
+count, numeric or symbolic, and they return the coefficients alpha 1 to alpha 5.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+Function = Callable[[Any], Any]
+
+LINES = 186  # of the IEEE 118-bus system
+BLACKOUT_EXPONENTS = (0.6, 1.9)  # the range quoted for North America
+D_FIGURE_4_7 = 0.9
+D_FIGURE_4_8 = 0.97
+COMPONENTS_FIGURE_4_9 = 16
+EXPONENT_FIGURE_4_9 = 2
+
+
+def d_figure_4_9(y: Any) -> Any:
+    """The dependence printed with figure 4-9."""
+    return 0.7 * y**2 + y - 1
+
+
+def eq_3_8(p: Function, q: Function, d: Function, x: Any, y: Any) -> tuple[Any, ...]:
+    """The general coefficients of Theorem 3-1."""
+    before, both = p(x - 1), p(x) * d(y) * q(y - 1)
+    return (
+        p(x) * (1 - q(y)) * (1 - before) / before,
+        both * (1 - before * d(y - 1)) / (before * d(y - 1)),
+        (1 - q(y - 1)) * both * ((1 - before) - (1 - before * d(y - 1)) / d(y - 1))
+        + q(y - 1) * p(x) * (1 - q(y)) * (1 - d(y)),
+        (1 - before) / before,
+        q(y - 1) * ((1 - before * d(y)) - d(y) * (1 - before)),
+    )
+
+
+def eq_3_9(p: Function, q: Function, d: Function) -> tuple[Any, Any]:
+    """The boundary values F(1, 0) and F(1, 1)."""
+    return (1 - q(0)) * p(1), q(0) * p(1) * d(1)
+
+
+def eq_3_10(p: Function, q: Function, d: Function, x: Any, y: Any) -> tuple[Any, ...]:
+    """The special case y = 1."""
+    general = eq_3_8(p, q, d, x, y)
+    return (
+        general[0],
+        p(x) * d(y) * q(y - 1) * (1 - p(x - 1)) / p(x - 1),
+        q(y - 1) * p(x) * (1 - q(y)) * (1 - d(y)),
+        general[3],
+        0,
+    )
+
+
+def eq_3_11(p: Function, q: Function, d: Function, x: Any, y: Any) -> tuple[Any, ...]:
+    """The special case y = x."""
+    weakened = p(x - 1) * d(y - 1)
+    return 0, d(y) * p(x) * q(y - 1) * (1 - weakened) / weakened, 0, 0, 0
+
+
+def eq_3_12(p: Function, q: Function, d: Function, x: Any, y: Any) -> tuple[Any, ...]:
+    """The special case y = x - 1."""
+    before, both = p(x - 1), p(x) * d(y) * q(y - 1)
+    return (
+        p(x) * (1 - q(y)) * (1 - before * d(y)) / (before * d(y)),
+        both / (before * d(y - 1)),
+        (1 - q(y - 1)) * both * ((1 - before) - 1 / d(y - 1)),
+        (1 - before) / before,
+        (1 - d(y)) * q(y - 1),
+    )

@@ -1,0 +1,135 @@
+"""Figures of cascades: the chain's rules, and curves by number of failures."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from reliabkit.plots.style import COLOURS, plain
+
+STYLES = ("-", "--", "-.", ":")
+
+
+def plot_curves(
+    curves: Mapping[str, pd.Series],
+    xlabel: str = "Failed lines",
+    ylabel: str = "Probability",
+    *,
+    scale: str = "loglog",
+    floor: float | None = None,
+    title: str = "",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw labelled Series against their counts.
+
+    Parameters
+    ----------
+    scale : {"loglog", "semilogy", "linear"}
+        Points at 0 on a logarithmic axis are left out.
+    floor : float, optional
+        Where the vertical axis starts, so that a vanishing tail does not flatten the rest.
+
+    Examples
+    --------
+    >>> plot_curves({"halving": pd.Series({1: 0.5, 2: 0.25})}).get_yscale()
+    'log'
+    """
+    ax = ax or plt.subplots()[1]
+    for (label, curve), style in zip(curves.items(), cycle(STYLES)):
+        if scale != "linear":
+            curve = curve.where(curve > 0)
+        if scale == "loglog":
+            curve = curve[curve.index > 0]
+        marker = "o" if curve.count() <= 20 else ""
+        ax.plot(curve.index, curve, ls=style, marker=marker, ms=3.5, label=plain(label))
+    if scale == "loglog":
+        ax.set_xscale("log")
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if scale != "linear":
+        ax.set_yscale("log")
+    if floor is not None:
+        ax.set_ylim(floor, 1.5)
+    ax.set(xlabel=xlabel, ylabel=ylabel, title=title)
+    ax.legend(fontsize=9, loc="lower left" if scale == "loglog" else "best")
+    return ax
+
+
+def panels(count: int) -> Any:
+    """A row of axes.
+
+    Examples
+    --------
+    >>> len(panels(2))
+    2
+    """
+    return plt.subplots(1, count, figsize=(min(4.6 * count, 11), 3.6))[1]
+
+
+def plot_simulation(exact: pd.Series, observed: pd.Series, samples: int) -> Axes:
+    """Draw simulated shares over the exact distribution and its band of two standard errors.
+
+    Examples
+    --------
+    >>> len(plot_simulation(pd.Series({1: 0.5, 2: 0.5}), pd.Series({1: 0.4, 2: 0.6}), 50).lines)
+    2
+    """
+    ax = plot_curves({"exact": exact})
+    error = 2 * np.sqrt(exact * (1 - exact) / samples)
+    band = "± 2 standard errors"
+    ax.fill_between(exact.index, exact - error, exact + error, alpha=0.2, lw=0, label=band)
+    seen = observed[observed > 0]
+    ax.plot(seen.index, seen, ".", ms=4, color=COLOURS[1], label=f"{samples:,} simulated cascades")
+    ax.legend(fontsize=9)
+    return ax
+
+
+def draw_round() -> Axes:
+    """Draw one round of the coupled cascade, with the probability of each move.
+
+    Examples
+    --------
+    >>> draw_round().axison
+    False
+    """
+    ax = plt.subplots(figsize=(8.4, 3.8))[1]
+    boxes = {
+        "start": (0, 0, "communication's turn\n$(x, y)$", 5),
+        "failed": (1, 1, "grid's turn\n$(x, y+1)$", 3),
+        "quiet": (1, -1, "grid's turn\n$(x, y)$", 3),
+        "a": (2.2, 1.55, "settled at $(x, y+1)$", 7),
+        "b": (2.2, 0.5, "next round, $(x+1, y+1)$", 5),
+        "c": (2.2, -0.5, "next round, $(x+1, y)$", 5),
+        "d": (2.2, -1.55, "settled at $(x, y)$", 7),
+    }
+    moves = [
+        ("start", "failed", "$q(y)$"),
+        ("start", "quiet", "$1-q(y)$"),
+        ("failed", "a", r"$p(x)\,d(y+1)$"),
+        ("failed", "b", r"$1-p(x)\,d(y+1)$"),
+        ("quiet", "c", "$1-p(x)$"),
+        ("quiet", "d", "$p(x)$"),
+    ]
+    patches = {}
+    for name, (x, y, text, colour) in boxes.items():
+        box = {"boxstyle": "round,pad=0.4", "fc": "white", "ec": COLOURS[colour], "lw": 2}
+        patches[name] = ax.text(x, y, text, ha="center", va="center", bbox=box).get_bbox_patch()
+    for tail, head, label in moves:
+        (x0, y0), (x1, y1) = boxes[tail][:2], boxes[head][:2]
+        arrow = {
+            "arrowstyle": "-|>",
+            "color": "k",
+            "patchA": patches[tail],
+            "patchB": patches[head],
+        }
+        ax.annotate("", (x1, y1), (x0, y0), arrowprops=arrow, zorder=4)
+        lift = 0.26 if y1 > y0 else -0.26
+        ax.text((x0 + x1) / 2 - 0.1, (y0 + y1) / 2 + lift, label, ha="center", va="center")
+    ax.set(xlim=(-0.4, 2.65), ylim=(-1.9, 1.9))
+    ax.set_axis_off()
+    return ax
