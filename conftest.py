@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from reliabkit.workbook.recording import MIME
 
 os.environ.setdefault("MPLBACKEND", "agg")
+os.environ["TQDM_DISABLE"] = "1"  # a slow machine would show a bar that the saved outputs lack
 # Where it is slow, building the font cache warns on stderr, which nbval would see in a notebook.
 import matplotlib.font_manager  # noqa: E402, F401
 
