@@ -14,6 +14,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy code page lacks most of our symbols
             stream.reconfigure(errors="backslashreplace")
+    # nbformat loads jsonschema, which spends seconds on this optional grammar that we never use.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     arguments = _parser().parse_args(argv)
     try:
         errors = arguments.command(arguments)
