@@ -27,6 +27,9 @@ TABLE_1 = {
 }
 ROW_1_IN_PROSE = "p1 p2 q3 q4 q5"
 
+# Table 2: the value of f at each x1 x2 x3.
+TABLE_2 = {"000": 0, "001": 0, "010": 0, "011": 1, "100": 0, "101": 1, "110": 0, "111": 1}
+
 
 def bridge() -> nx.Graph:
     """The network of figure 4, with the link attribute "name" and the node attribute "pos".

@@ -1,0 +1,129 @@
+"""Draw binary decision trees and diagrams."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch
+
+from reliabkit.errors import InputError, TooLargeError
+from reliabkit.plots.style import COLOURS, plain
+
+MAX_DRAWN_NODES = 150
+# By the value of the variable, in the styles of the factoring trees.
+_EDGES: dict[int, dict[str, Any]] = {
+    1: {"color": COLOURS[0], "linestyle": "-", "label": "1, works"},
+    0: {"color": COLOURS[1], "linestyle": "--", "label": "0, fails"},
+}
+_Places = dict[Hashable, tuple[float, float]]
+
+
+def draw_diagram(graph: nx.DiGraph, *, ax: Axes | None = None) -> Axes:
+    """Draw a decision diagram from the top down, a row for each variable.
+
+    Parameters
+    ----------
+    graph : DiGraph
+        From `decision_diagram(...).graph()`, or a tree or diagram of `connectivity.bdd`.
+    ax : Axes, optional
+
+    Examples
+    --------
+    >>> from reliabkit import decision_diagram
+    >>> ax = draw_diagram(decision_diagram(nx.path_graph("st")).graph())
+    >>> sorted(text.get_text() for text in ax.texts)
+    ['0', '1', 's-t']
+    """
+    places = _places(graph)
+    ax = ax or plt.subplots(figsize=_size(graph, places))[1]
+    _draw(ax, graph, places)
+    ax.legend(handles=_keys(), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2)
+    return ax
+
+
+def draw_diagrams(graphs: Mapping[str, nx.DiGraph]) -> list[Axes]:
+    """Draw diagrams side by side, each under its title."""
+    places = [_places(graph) for graph in graphs.values()]
+    widths, heights = zip(*map(_size, graphs.values(), places), strict=True)
+    size = (sum(widths), max(heights) + 0.3)
+    figure, axes = plt.subplots(1, len(graphs), figsize=size, width_ratios=widths, squeeze=False)
+    for ax, (title, graph), each in zip(axes[0], graphs.items(), places, strict=True):
+        _draw(ax, graph, each)
+        ax.set_title(plain(title))
+    figure.legend(handles=_keys(), loc="outside lower center", ncols=2)
+    return list(axes[0])
+
+
+def _places(graph: nx.DiGraph) -> _Places:
+    """Centre each row, with its nodes in the order in which a walk, 0 before 1, meets them."""
+    if not isinstance(graph, nx.DiGraph) or not nx.get_node_attributes(graph, "level"):
+        raise InputError(
+            f"graph is a {type(graph).__name__} with no levels; "
+            "give rk.decision_diagram(...).graph()."
+        )
+    if len(graph) > MAX_DRAWN_NODES:
+        raise TooLargeError(
+            f"The diagram has {len(graph):,} nodes, and at most {MAX_DRAWN_NODES} can be drawn "
+            "legibly. Draw a smaller network, or try another order."
+        )
+    level = dict(graph.nodes(data="level"))
+    rows: dict[int, list[Hashable]] = {k: [] for k in sorted(set(level.values()))}
+    for node in nx.dfs_preorder_nodes(graph, min(level, key=level.__getitem__)):
+        rows[level[node]].append(node)
+    widest = max(map(len, rows.values()))
+    return {
+        node: (widest * (k + 0.5) / len(row), -y)
+        for y, row in enumerate(rows.values())
+        for k, node in enumerate(row)
+    }
+
+
+def _size(graph: nx.DiGraph, places: _Places) -> tuple[float, float]:
+    x, y = np.abs(list(places.values())).max(axis=0)
+    letters = max(len(label) for _, label in graph.nodes(data="label"))
+    return max(
+        2.8, 0.6 + (x + 0.5) * (0.35 + 0.09 * letters) * (1 if nx.is_tree(graph) else 1.5)
+    ), 1.2 + 0.65 * y
+
+
+def _draw(ax: Axes, graph: nx.DiGraph, places: _Places) -> None:
+    points = np.array(list(places.values()))
+    for u, v, value in graph.edges(data="value"):
+        bend = f"arc3,rad={_bend(np.array(places[u]), np.array(places[v]), points)}"
+        line = FancyArrowPatch(places[u], places[v], arrowstyle="-", connectionstyle=bend)
+        line.set(linewidth=1.4, clip_on=False, **_EDGES[value])
+        ax.add_patch(line)
+    for node, (x, y) in places.items():
+        text = graph.nodes[node]["label"]
+        shape, face = "circle" if len(text) <= 3 else "round", "white"
+        if not graph.out_degree(node):
+            shape, face = "square", "#CFE8F7" if text == "1" else "#E6E6E6"
+        box = {"boxstyle": f"{shape},pad=0.3", "facecolor": face, "edgecolor": "#555555"}
+        ax.text(x, y, text, ha="center", va="center", bbox=box, parse_math=False)
+    ax.set(xlim=(0, points[:, 0].max() + 0.5), ylim=(points[:, 1].min() - 0.4, 0.4))
+    ax.set_axis_off()
+
+
+def _bend(start: np.ndarray, end: np.ndarray, points: np.ndarray) -> float:
+    """The least bend that takes an edge clear of the nodes in the rows that it skips."""
+    between = points[(points[:, 1] < start[1]) & (points[:, 1] > end[1])]
+    if not len(between):
+        return 0.0
+    along = np.linspace(0, 1, 40)[:, None]
+    dx, dy = end - start
+
+    def clearance(bend: float) -> float:
+        curve = start + along * (end - start) + 2 * along * (1 - along) * bend * np.array([dy, -dx])
+        if curve[:, 0].min() < 0 or curve[:, 0].max() > points[:, 0].max() + 0.5:
+            return 0.0
+        return min(0.38, float(np.linalg.norm(curve[:, None] - between, axis=2).min()))
+
+    return max((0.0, 0.1, -0.1, 0.2, -0.2, 0.3, -0.3, 0.4, -0.4), key=clearance)
+
+
+def _keys() -> list[Line2D]:
+    return [Line2D([], [], **style) for style in _EDGES.values()]

@@ -1,0 +1,179 @@
+"""Draw a network of any size, coloured by how much each link matters."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+
+from reliabkit.errors import InputError
+from reliabkit.network import Link, find_node
+from reliabkit.plots.layout import place_labels, positions
+from reliabkit.plots.style import COLOURS, plain
+
+_TOP = 5  # links that are named
+_MOST_TERMINALS = 8  # that are named; any number are marked
+_DECADES = 4  # on a logarithmic colour bar
+_LONGEST_NAME = 24
+_TITLES = {"birnbaum": "Birnbaum importance", "criticality": "Criticality importance"}
+_BOX = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "#BBBBBB"}
+
+
+def draw_importance(
+    G: nx.Graph,
+    table: pd.DataFrame,
+    *,
+    measure: str = "birnbaum",
+    terminals: Iterable[Hashable] = (),
+    pos: Mapping[Any, Any] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the links that matter more darker and thicker, and name the first five in rank.
+
+    Parameters
+    ----------
+    G : networkx graph
+    table : DataFrame
+        From `reliabkit.importance`, in any order. A link with no row, or with NaN, is grey.
+    measure : str
+        The column to draw. Its scale is logarithmic if the values span over a factor of 100.
+    terminals : list of nodes
+        Drawn as squares, and named unless there are more than eight.
+    pos : mapping, optional
+        Each node's (x, y). By default the attribute "pos" if every node has it, or else a layout.
+    ax : Axes, optional
+
+    Examples
+    --------
+    >>> from reliabkit import importance
+    >>> G = nx.cycle_graph("sta")
+    >>> ax = draw_importance(G, importance(G, ["s", "t"], p=0.9), terminals=["s", "t"])
+    >>> [text.get_text() for text in ax.texts]
+    ['s', 't', '#1: s-t', '#2: s-a', '#2: t-a']
+    """
+    links = [link for link in G.edges if link[0] != link[1]]
+    values = _values(G, links, table, measure)
+    marked = list(dict.fromkeys(find_node(G, name) for name in terminals))
+    xy = positions(G, pos)
+    ax = ax or plt.subplots(figsize=(8.4, 5.6) if len(links) > 30 else (6.4, 3.8))[1]
+
+    norm = _scale(values[np.isfinite(values)])
+    shown = values.clip(norm.vmin or 0, norm.vmax or 1)
+    share = np.nan_to_num(np.ma.filled(norm(shown), 0)) if links else shown
+    curves = _curves(links, xy)
+    fine = float(np.clip(15 / np.sqrt(len(links) + 1), 0.5, 1.4))
+    order = np.argsort(share, kind="stable")  # what matters most is drawn on top
+    # The palest part of the map would vanish on white.
+    colours = ListedColormap(plt.get_cmap("magma_r")(np.linspace(0.12, 0.95, 256)))
+    lines = LineCollection(
+        [curves[k] for k in order],
+        array=shown[order],
+        cmap=colours.with_extremes(bad=COLOURS[7]),
+        norm=norm,
+        linewidths=fine * (1 + 2 * share[order] ** 2),
+        capstyle="round",
+    )
+    ax.add_collection(lines)
+    if G.is_directed() and links:
+        tails, tips = np.array([curves[k][5:7] for k in order]).transpose(1, 0, 2)
+        ways = (tips - tails) / (np.hypot(*(tips - tails).T)[:, None] + 1e-300)
+        size: dict[str, Any] = {"units": "inches", "scale": 10 / fine, "width": 0.02 * fine}
+        tints = lines.to_rgba(shown[order])
+        ax.quiver(*tips.T, *ways.T, color=tints, pivot="mid", headwidth=4, zorder=2, **size)
+    for nodes, area, shape, ink in (
+        (G, 7 * fine**2, "o", "#555555"),
+        (marked, 60 if len(marked) <= _MOST_TERMINALS else 14 * fine**2, "s", COLOURS[0]),
+    ):
+        x, y = np.reshape([xy[node] for node in nodes], (-1, 2)).T
+        ax.scatter(x, y, s=area, marker=shape, color=ink, linewidths=0, zorder=3)
+    if xy:  # room for labels, which an equal aspect would take back from margins
+        ax.update_datalim(ax.dataLim.padded(0.06 * max(ax.dataLim.size)).get_points())
+    ax.margins(0.02)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_axis_off()
+    below, above = int((values < shown).any()), int((values > shown).any())
+    ax.figure.colorbar(
+        lines,
+        ax=ax,
+        shrink=0.8,
+        label=_TITLES.get(measure, plain(measure).replace("_", " ").capitalize()),
+        extend=("neither", "min", "max", "both")[below + 2 * above],
+    )
+
+    bold = {"color": COLOURS[0], "fontweight": "bold", "fontsize": 9, "bbox": _BOX}
+    labels = [(_short(node), xy[node], bold) for node in marked if len(marked) <= _MOST_TERMINALS]
+    # Links in series tie, and rounding error must not rank them.
+    ranks = pd.Series([float(f"{x:.9e}") for x in values]).rank(method="min", ascending=False)
+    least = 1 if measure.startswith("risk_") else 0  # the value of a link that does not matter
+    for k, rank in ranks[values > least].sort_values(kind="stable").head(_TOP).items():
+        text = f"#{rank:.0f}: {_name(G, links[k])}"
+        labels.append((text, curves[k][4], {"fontsize": 8, "bbox": _BOX}))
+    place_labels(ax, labels)
+    return ax
+
+
+def _values(G: nx.Graph, links: list[Link], table: pd.DataFrame, measure: str) -> np.ndarray:
+    ends = ["source", "target", "key"][: 2 + G.is_multigraph()]
+    if not set(ends) <= set(table):
+        raise InputError(f"table needs the columns {', '.join(ends)}; use rk.importance on G.")
+    measures = [str(name) for name in table if name not in ends]
+    if measure not in measures:
+        raise InputError(f"measure is {measure!r}; it must be one of {', '.join(measures)}.")
+    index = {} if G.is_directed() else {(v, u, *key): k for k, (u, v, *key) in enumerate(links)}
+    index |= {link: k for k, link in enumerate(links)}
+    values = np.full(len(links), np.nan)
+    for *link, value in zip(*(table[name] for name in [*ends, measure]), strict=True):
+        if tuple(link) not in index:
+            raise InputError(f"table has the link {tuple(link)!r}, which is not in G.")
+        try:
+            values[index[tuple(link)]] = float(value)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{measure} of link {tuple(link)!r} is {value}; a drawing needs numbers."
+            ) from None
+    return values
+
+
+def _scale(values: np.ndarray) -> Normalize:
+    positive = values[values > 0]
+    if not len(positive):
+        return Normalize(0, 1)
+    low, high = positive.min(), positive.max()
+    if high > 100 * low:
+        return LogNorm(max(low, high / 10**_DECADES), high)
+    return Normalize(0, high)
+
+
+def _curves(links: list[Link], xy: Mapping[Any, np.ndarray]) -> list[np.ndarray]:
+    """Nine points along each link, with parallel links bowed apart."""
+    bundle = Counter(frozenset(link[:2]) for link in links)
+    drawn: Counter[frozenset[Hashable]] = Counter()
+    along = np.linspace(0, 1, 9)[:, None]
+    curves = []
+    for u, v, *_ in links:
+        pair = frozenset((u, v))
+        bend = min(0.7, 2.4 / bundle[pair]) * (drawn[pair] - (bundle[pair] - 1) / 2)
+        drawn[pair] += 1
+        dx, dy = step = xy[v] - xy[u]
+        side = np.array([dy, -dx]) * (1 if (dx, dy) > (0, 0) else -1)
+        curves.append(xy[u] + along * step + 2 * along * (1 - along) * bend * side)
+    return curves
+
+
+def _name(G: nx.Graph, link: Link) -> str:
+    u, v, *key = link
+    if "name" in G.edges[link]:
+        return _short(G.edges[link]["name"])
+    which = f" ({_short(key[0])})" if G.number_of_edges(u, v) > 1 else ""
+    return f"{_short(u)}{'→' if G.is_directed() else '-'}{_short(v)}{which}"
+
+
+def _short(name: object) -> str:
+    text = str(name)
+    return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"

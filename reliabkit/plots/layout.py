@@ -1,0 +1,141 @@
+"""Places for the nodes of a large network and for their labels, the same on every run."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.linalg import cho_factor, cho_solve
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
+
+from reliabkit.errors import InputError
+
+_PIVOTS = 50
+_MOST_RELAXED = 1_500  # nodes in one component; relaxing needs the distance between every pair
+
+
+def positions(G: nx.Graph, pos: Mapping[Any, Any] | None = None) -> dict[Hashable, np.ndarray]:
+    """Each node's (x, y): from `pos`, or the attribute "pos" if all have it, or `stress_layout`.
+
+    Examples
+    --------
+    >>> positions(nx.path_graph(2), {0: (0, 0), 1: (3, 4)})[1].tolist()
+    [3.0, 4.0]
+    """
+    if pos is None:
+        pos = nx.get_node_attributes(G, "pos")
+        if len(pos) < len(G):
+            return stress_layout(G)
+    places = {}
+    for node in G:
+        try:
+            xy = np.asarray(pos.get(node), dtype=float)
+        except (TypeError, ValueError):
+            xy = np.empty(0)
+        if xy.shape != (2,) or not np.isfinite(xy).all():
+            raise InputError(f"pos of node {node!r} is {pos.get(node)!r}; give two finite numbers.")
+        places[node] = xy
+    return places
+
+
+def stress_layout(G: nx.Graph) -> dict[Hashable, np.ndarray]:
+    """Place nodes about as far apart as the links between them number, components in rows.
+
+    Examples
+    --------
+    >>> xy = stress_layout(nx.path_graph(4))
+    >>> round(float(np.linalg.norm(xy[0] - xy[3])), 1)
+    3.0
+    """
+    nodes = list(G)
+    if not nodes:
+        return {}
+    index = {node: k for k, node in enumerate(nodes)}
+    simple = nx.empty_graph(len(nodes))
+    simple.add_edges_from((index[u], index[v]) for u, v in G.edges())
+    adjacency = nx.to_scipy_sparse_array(simple, dtype=float)
+    parts = sorted(map(sorted, nx.connected_components(simple)), key=len, reverse=True)
+    drawn = [_component(adjacency[part][:, part]) for part in parts]
+    boxes = np.array([np.ptp(xy, axis=0) + 1 for xy in drawn])
+    row = max(boxes[:, 0].max(), 1.3 * np.sqrt(boxes.prod(axis=1).sum()))
+    places = np.empty((len(nodes), 2))
+    left = top = tallest = 0.0
+    for part, xy, (width, height) in zip(parts, drawn, boxes, strict=True):
+        if left + width > row:
+            left, top, tallest = 0.0, top - tallest, 0.0
+        places[part] = xy - (xy[:, 0].min() - left, xy[:, 1].max() - top)
+        left, tallest = left + width, max(tallest, height)
+    return dict(zip(nodes, places, strict=True))
+
+
+def _component(adjacency: Any) -> np.ndarray:
+    """Classical scaling on the distances to a few far-flung nodes, then stress majorisation."""
+    n = adjacency.shape[0]
+    if n <= 2:
+        return np.array([[0.0, 0.0], [1.0, 0.0]])[:n]
+    hops = [shortest_path(adjacency, "D", indices=0)]
+    while len(hops) < min(n, _PIVOTS):
+        hops.append(shortest_path(adjacency, "D", indices=np.min(hops, axis=0).argmax()))
+    centred = np.square(hops).T
+    centred -= centred.mean(axis=0)
+    centred -= centred.mean(axis=1, keepdims=True)
+    vectors, values, _ = np.linalg.svd(centred, full_matrices=False)
+    xy = vectors[:, :2] * np.sqrt(values[:2])
+    xy *= np.where(np.arange(n) @ xy < 0, -1, 1)  # a singular vector's sign is arbitrary
+    xy *= np.max(hops) / np.ptp(xy, axis=0).max()
+    # Nodes with the same neighbours start at one point, and would never part.
+    xy += np.random.default_rng(1).normal(scale=0.05, size=xy.shape)
+    if n > _MOST_RELAXED:
+        return xy
+    distance = shortest_path(adjacency, "D")
+    np.fill_diagonal(distance, np.inf)
+    weight = distance**-2
+    factor = cho_factor(np.diag(weight.sum(axis=1)) - weight + 1 / n)
+    for _ in range(min(200, 30_000 // n)):
+        pull = 1 / (distance * (cdist(xy, xy) + 1e-9))
+        xy = cho_solve(factor, pull.sum(axis=1, keepdims=True) * xy - pull @ xy, check_finite=False)
+    return xy
+
+
+def place_labels(ax: Axes, labels: Iterable[tuple[str, Any, Mapping[str, Any]]]) -> None:
+    """Write each (text, point, style) near its point and clear of the others, with a leader.
+
+    Call it last, since it measures the figure as it stands.
+    """
+    labels = list(labels)
+    figure: Any = ax.figure.figure
+    for _ in range(2):  # a constrained layout moves again once the aspect has been applied
+        figure.draw_without_rendering()
+    scale = figure.dpi / 72
+    points = [ax.transData.transform(xy) for _, xy, _ in labels]
+    taken = np.array([[*(xy - 5 * scale), *(xy + 5 * scale)] for xy in points])
+    angles = np.radians([90, 270, 0, 180, 45, 135, 315, 225, 20, 160, 340, 200, 70, 110, 290, 250])
+    ways = np.column_stack([np.cos(angles), np.sin(angles)])
+    frame = ax.bbox.extents
+    for (text, xy, style), point in zip(labels, points, strict=True):
+        probe = ax.text(0, 0, text, parse_math=False, **style)
+        half = np.array(probe.get_window_extent().size) / 2 + 3 * scale
+        probe.remove()
+        shifts = np.concatenate([ways * (half + gap * scale) for gap in range(14, 140, 12)])
+        low, high = point + shifts - half, point + shifts + half
+        clashes = ((low[:, None] < taken[:, 2:]) & (high[:, None] > taken[:, :2])).all(axis=2)
+        outside = ((low < frame[:2]) | (high > frame[2:])).any(axis=1)
+        # Among the free places, prefer a near one on the side away from the other labelled points.
+        crowd = (1 / (cdist(point + shifts, points) / scale + 10)).mean(axis=1)
+        cost = 10 * clashes.sum(axis=1) + 5 * outside + np.hypot(*shifts.T) / scale / 100
+        best = (cost + 15 * crowd).argmin()
+        taken = np.vstack([taken, [*low[best], *high[best]]])
+        ax.annotate(
+            text,
+            xy,
+            tuple(shifts[best] / scale),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            arrowprops={"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0},
+            parse_math=False,
+            zorder=5,
+            **style,
+        ).set_in_layout(False)
