@@ -5,6 +5,7 @@ import numpy as np
 from reliabkit.cascade.coupled import Cascade, from_joint
 from reliabkit.cascade.inputs import Rate, check_components, check_count, rates
 from reliabkit.errors import TooLargeError
+from reliabkit.progress import progress
 
 BATCH = 100_000
 MAX_SAMPLES = 10**9
@@ -28,8 +29,6 @@ def simulate(
     >>> round(float(simulate(0.5, 0.5, 0.6, seed=1).power[1]), 2)
     0.4
     """
-    from tqdm import tqdm
-
     m = check_components(components)
     samples = check_count(samples, "samples")
     if samples > MAX_SAMPLES:
@@ -39,7 +38,7 @@ def simulate(
     rng = np.random.default_rng(None if seed is None else check_count(seed, "seed", 0))
     ps, qs, ds = rates(p, q, d, m)
     counts = np.zeros((m, m + 1))
-    for done in tqdm(range(0, samples, BATCH), "Cascades", unit="batch", delay=5, leave=False):
+    for done in progress(range(0, samples, BATCH), "Cascades", "batch"):
         y = np.zeros(min(BATCH, samples - done), dtype=np.intp)  # one for each running cascade
         for x in range(1, m + 1):
             failed = rng.random(len(y)) < qs[y]

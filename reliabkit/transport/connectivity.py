@@ -1,18 +1,16 @@
 """The chance that a trip has a route whose links all meet their service level."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from math import fsum
-from typing import TypeVar
 
 import reliabkit as rk
 from reliabkit.errors import InputError, suggestion
+from reliabkit.progress import progress
 from reliabkit.transport.capacity import link_reliability
 from reliabkit.transport.roads import Pair, PerLink, Roads
 
 METHODS = ("exact", "lower", "upper", "mean")
-
-Item = TypeVar("Item")
 
 
 def pair_reliability(
@@ -44,7 +42,7 @@ def pair_reliability(
     chances = link_reliability(roads, flows, alpha).tolist()
     graph = lru_cache(maxsize=1)(roads.graph)  # pairs usually come origin by origin
     result = {}
-    for s, t in progress(pair_weights(roads), "pair"):
+    for s, t in progress(pair_weights(roads), "Connectivity", "pair"):
         G = graph(s)
         p = {(u, v, number): chances[number - 1] for u, v, number in G.edges}
         try:
@@ -99,10 +97,3 @@ def check_method(method: str, known: tuple[str, ...]) -> None:
             f"method is {method!r}; it must be one of {', '.join(known)}."
             + suggestion(method, known)
         )
-
-
-def progress(items: Iterable[Item], unit: str) -> Iterable[Item]:
-    """`items`, with a progress bar that appears only once the work has proved long."""
-    from tqdm import tqdm
-
-    return tqdm(items, unit=unit, delay=5, leave=False)

@@ -13,8 +13,9 @@ from operator import and_
 import numpy as np
 
 from reliabkit.errors import InputError, TooLargeError
+from reliabkit.progress import progress
 from reliabkit.transport.capacity import capacity_quantiles, needed_capacity
-from reliabkit.transport.connectivity import check_method, pair_weights, progress, weighted_mean
+from reliabkit.transport.connectivity import check_method, pair_weights, weighted_mean
 from reliabkit.transport.roads import Pair, PerLink, Roads
 
 METHODS = ("monte_carlo", "latin_hypercube")
@@ -75,7 +76,7 @@ def simulate(
     pairs = dict.fromkeys(pair_weights(roads), 0.0)
 
     works = []
-    for i in progress(range(len(roads.links)), "link"):
+    for i in progress(range(len(roads.links)), "Drawing", "link"):
         shares = rng.random(samples)
         if method == "latin_hypercube":
             shares = (rng.permutation(samples) + shares) / samples
@@ -87,7 +88,7 @@ def simulate(
         leaving[u].append((v, draws))
     for s, t in pairs:
         destinations[s].append(t)
-    for s in progress(destinations, "origin"):
+    for s in progress(destinations, "Searching", "origin"):
         reached = _reached(roads, leaving, s, samples)
         for t in destinations[s]:
             pairs[s, t] = reached[t].bit_count() / samples

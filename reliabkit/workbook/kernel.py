@@ -29,7 +29,8 @@ class _OwnKernel(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        return KernelSpec(argv=[*argv, "--log-level=ERROR"], language="python")
+        quiet = {"TQDM_DISABLE": "1"}  # a progress bar would end up in the saved outputs
+        return KernelSpec(argv=[*argv, "--log-level=ERROR"], language="python", env=quiet)
 
 
 def execute(
@@ -86,12 +87,6 @@ def in_parallel(
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
-
-
-def cores() -> int:
-    """How many processors this process may use."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 @contextmanager

@@ -11,6 +11,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from reliabkit.errors import InputError
+from reliabkit.parallel import cores
 from reliabkit.workbook.catalogue import find_notebook, notebook_folder, read_notebook, series
 from reliabkit.workbook.parameters import check_known, read_parameters
 from reliabkit.workbook.recording import figures, published, recorded
@@ -28,7 +29,7 @@ def run(names: Sequence[str], values: Mapping[str, Any], out: Path) -> list[str]
     (out / "figures").mkdir(parents=True, exist_ok=True)
 
     # papermill and nbconvert load slowly, and bad input should not wait for them.
-    from reliabkit.workbook.kernel import cores, execute, in_parallel
+    from reliabkit.workbook.kernel import execute, in_parallel
     from reliabkit.workbook.pages import write_pages
 
     def work(name: str, stop: Event) -> tuple[NotebookNode, str]:

@@ -1,0 +1,21 @@
+"""One kind of progress bar for all long work. Setting TQDM_DISABLE=1 turns it off."""
+
+from collections.abc import Iterable, Iterator, Sized
+from time import monotonic
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+_DELAY = 3.0  # seconds
+
+
+def progress(items: Iterable[Item], what: str, unit: str) -> Iterator[Item]:
+    """Yield `items`, with a bar on stderr once they have taken a while. Until then it is free."""
+    remaining, due = iter(items), monotonic() + _DELAY
+    for done, item in enumerate(remaining, start=1):
+        yield item
+        if monotonic() > due:
+            from tqdm import tqdm
+
+            total = len(items) if isinstance(items, Sized) else None
+            yield from tqdm(remaining, what, total, leave=False, unit=unit, initial=done)
