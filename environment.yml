@@ -13,6 +13,7 @@ dependencies:
   - nbformat>=5.10
   - nbval>=0.11
   - networkx>=3.4
+  - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.6
@@ -21,5 +22,6 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
+      - pypower>=5.1.19
       - pytraf>=0.3.1,<0.4
       - -e .

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from reliabkit import assets, cascade, transport
+    from reliabkit.connectivity.diagram import decision_diagram, importance
     from reliabkit.connectivity.exact import reliability, unreliability
     from reliabkit.connectivity.paths import bounds, minimal_cuts, minimal_paths
     from reliabkit.errors import InputError, TooLargeError
@@ -18,6 +19,8 @@ __all__ = [
     "assets",
     "bounds",
     "cascade",
+    "decision_diagram",
+    "importance",
     "minimal_cuts",
     "minimal_paths",
     "reliability",
@@ -29,6 +32,8 @@ _HOMES = {
     "InputError": "errors",
     "TooLargeError": "errors",
     "bounds": "connectivity.paths",
+    "decision_diagram": "connectivity.diagram",
+    "importance": "connectivity.diagram",
     "minimal_cuts": "connectivity.paths",
     "minimal_paths": "connectivity.paths",
     "reliability": "connectivity.exact",

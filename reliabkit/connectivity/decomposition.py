@@ -35,7 +35,7 @@ MAX_LEAVES = 2**20  # the bound on the leaves of all the trees
 MAX_SYMBOLIC_LEAVES = 2**16
 MAX_UNDIVIDED = 22  # links
 
-_INSTEAD = 'Try method="factoring", or reliabkit.bounds.'
+_INSTEAD = 'Try method="auto", or reliabkit.bounds.'
 
 
 class Work(NamedTuple):

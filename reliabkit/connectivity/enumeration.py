@@ -36,12 +36,12 @@ def solve(net: Network) -> tuple[Number, Number]:
     if len(free) > MAX_COMPONENTS:
         raise TooLargeError(
             f"{len(free):,} links and nodes can fail, which makes 2^{len(free)} states; "
-            f'enumeration stops at 2^{MAX_COMPONENTS}. Try method="factoring".'
+            f'enumeration stops at 2^{MAX_COMPONENTS}. Try method="auto".'
         )
     if len(chances) > MAX_SIZE:
         raise TooLargeError(
             f"The network has {len(chances):,} links and nodes; enumeration stops at {MAX_SIZE}, "
-            'even if few can fail. Try method="factoring".'
+            'even if few can fail. Try method="auto".'
         )
     column = dict(zip(free, _columns(len(free)), strict=True))
     always = (1 << 2 ** len(free)) - 1

@@ -5,18 +5,20 @@ from importlib import import_module
 
 import networkx as nx
 
+from reliabkit.connectivity.frontier import solving
+from reliabkit.connectivity.frontier.sweep import MEMORY_GB
 from reliabkit.errors import InputError, suggestion
 from reliabkit.network import Network, Number, Probabilities, check_network
 
-# Each method's module and function. It takes a Network and returns (works, fails).
-_METHODS = {
-    "auto": ("factoring", "solve"),
+# The papers' methods, by module and function. Each takes a Network and returns (works, fails).
+_CLASSIC = {
     "enumeration": ("enumeration", "solve"),
     "paths": ("inclusion_exclusion", "solve_paths"),
     "cuts": ("inclusion_exclusion", "solve_cuts"),
     "factoring": ("factoring", "solve"),
     "decomposition": ("decomposition", "solve"),
 }
+_METHODS = ("auto", "diagram", *_CLASSIC)
 
 
 def reliability(
@@ -27,6 +29,7 @@ def reliability(
     q: Probabilities = None,
     node_p: Probabilities = None,
     method: str = "auto",
+    memory_gb: float = MEMORY_GB,
 ) -> Number:
     """The exact probability that the terminals stay connected.
 
@@ -41,7 +44,10 @@ def reliability(
         attribute, or a mapping by link. With neither, the attribute "p".
     node_p : number, str or mapping, optional
         The same for nodes, terminals included. Nodes are perfect if left out.
-    method : {"auto", "enumeration", "paths", "cuts", "factoring", "decomposition"}
+    method : {"auto", "diagram", "enumeration", "paths", "cuts", "factoring", "decomposition"}
+        The first two are the frontier method. The others are the papers', for small networks.
+    memory_gb : float
+        The most memory that the frontier method may use.
 
     Returns
     -------
@@ -60,7 +66,7 @@ def reliability(
     Fraction(7, 16)
     """
     net = check_network(G, terminals, p=p, q=q, node_p=node_p)
-    return solve(net, method)[0]
+    return solve(net, method, memory_gb)[0]
 
 
 def unreliability(
@@ -71,6 +77,7 @@ def unreliability(
     q: Probabilities = None,
     node_p: Probabilities = None,
     method: str = "auto",
+    memory_gb: float = MEMORY_GB,
 ) -> Number:
     """The exact probability that the terminals are cut apart.
 
@@ -83,19 +90,28 @@ def unreliability(
     '4.000e-20'
     """
     net = check_network(G, terminals, p=p, q=q, node_p=node_p)
-    return solve(net, method)[1]
+    return solve(net, method, memory_gb)[1]
 
 
-def solve(net: Network, method: str = "auto") -> tuple[Number, Number]:
+def solve(
+    net: Network, method: str = "auto", memory_gb: float = MEMORY_GB
+) -> tuple[Number, Number]:
     """The reliability and the unreliability of a checked network."""
-    if not isinstance(method, str) or method not in _METHODS:
+    if method not in _METHODS:
         raise InputError(
             f"method is {method!r}; it must be one of {', '.join(_METHODS)}."
             + suggestion(method, _METHODS)
         )
-    module, function = _METHODS[method]
+    if method not in _CLASSIC:
+        return as_results(net, solving.solve(net, memory_gb))
+    module, function = _CLASSIC[method]
     solver = getattr(import_module(f"reliabkit.connectivity.{module}"), function)
-    works, fails = map(net.result, solver(net))
+    return as_results(net, solver(net))
+
+
+def as_results(net: Network, totals: tuple[Number, Number]) -> tuple[Number, Number]:
+    """A method's two sums, as the user's kind of number."""
+    works, fails = map(net.result, totals)
     if net.result is float:  # rounding can carry a sum a hair outside [0, 1]
         return min(max(works, 0.0), 1.0), min(max(fails, 0.0), 1.0)
     return works, fails

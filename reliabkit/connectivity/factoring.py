@@ -26,7 +26,7 @@ _STARTS = 12  # how many first nodes to try, in search of a small boundary
 # holds, for each terminal still waiting, the nodes of which the root must reach one.
 Subnetwork = tuple[tuple[int, ...], frozenset[int]]
 _ROOT = 1 << MAX_BOUNDARY
-_ADVICE = 'Try method="decomposition" if a few nodes split it in two, or a smaller part of it.'
+_ADVICE = 'Try method="auto".'
 
 
 def solve(net: Network) -> tuple[Number, Number]:

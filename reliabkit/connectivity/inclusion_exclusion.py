@@ -94,5 +94,5 @@ def _check(count: int, limit: int, what: str) -> None:
     if count > limit:
         raise TooLargeError(
             f"This network has more than {limit:,} {what}, the limit for inclusion-exclusion. "
-            'Try method="factoring".'
+            'Try method="auto".'
         )

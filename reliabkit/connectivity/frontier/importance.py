@@ -1,0 +1,178 @@
+"""How much each link matters, from one backward pass over a circuit and its levels."""
+
+from math import inf, nan
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from reliabkit.connectivity.arithmetic import Weight
+from reliabkit.connectivity.frontier.evaluation import as_list, chances, evaluate
+from reliabkit.connectivity.frontier.reduction import Block, Parallel, Series
+from reliabkit.connectivity.frontier.solving import Swept, check_work, inputs
+from reliabkit.connectivity.frontier.steps import CERTAIN
+from reliabkit.connectivity.frontier.sweep import Level
+from reliabkit.errors import TooLargeError
+from reliabkit.network import Network, Number, is_symbolic
+from reliabkit.parallel import compiled
+from reliabkit.progress import progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_SYMBOLIC_PARTS = 14
+
+
+class Effect(NamedTuple):
+    """What one part does to a whole: the whole's R and U with the part working and failed.
+
+    `birnbaum` is the difference between the two cases. Each of the five is carried on its own,
+    because recovering one from the others would subtract nearly equal numbers.
+    """
+
+    works_if_up: Number
+    fails_if_up: Number
+    works_if_down: Number
+    fails_if_down: Number
+    birnbaum: Number
+
+    def within(self, outer: "Effect") -> "Effect":
+        """The effect on something larger, on which this whole has the effect `outer`."""
+        return Effect(
+            self.works_if_up * outer.works_if_up + self.fails_if_up * outer.works_if_down,
+            self.works_if_up * outer.fails_if_up + self.fails_if_up * outer.fails_if_down,
+            self.works_if_down * outer.works_if_up + self.fails_if_down * outer.works_if_down,
+            self.works_if_down * outer.fails_if_up + self.fails_if_down * outer.fails_if_down,
+            self.birnbaum * outer.birnbaum,
+        )
+
+
+def importance_table(swept: Swept, net: Network) -> "pd.DataFrame":
+    """A row for each link of `net`, in its order."""
+    import pandas as pd
+
+    floats, symbolic = net.result is float, is_symbolic(net.result(1))
+    if symbolic and (parts := len(swept.circuit.used())) > MAX_SYMBOLIC_PARTS:
+        raise TooLargeError(
+            f"Symbolic importance is limited to {MAX_SYMBOLIC_PARTS} links and failing nodes, and "
+            f"here {parts} matter. Give the probabilities as floats or Fractions."
+        )
+    if not floats:  # five sums a state, each reducing a Fraction to its lowest terms
+        check_work(swept, bits=60_000 + 400 * len(swept.circuit.used()))
+    effects, (works, fails, _) = part_effects(swept, inputs(net), floats)
+    idle = Effect(works, fails, works, fails, 0)
+
+    def number(value: Number) -> Number:
+        return net.result(value).expand() if symbolic else net.result(value)
+
+    def ratio(above: Number, below: Number) -> Number:
+        above, below = number(above), number(below)
+        return above / below if below != 0 else inf if above != 0 else nan
+
+    rows = []
+    for part, link in enumerate(net.links):
+        effect = effects.get(part, idle)
+        rows.append(
+            (
+                *link,
+                number(effect.birnbaum),
+                ratio(effect.birnbaum * net.q[part], fails),
+                ratio(effect.fails_if_down, fails),
+                ratio(fails, effect.fails_if_up),
+            )
+        )
+    names = ["source", "target", "key"][: len(net.links[0]) if net.links else 2]
+    measures = ["birnbaum", "criticality", "risk_achievement_worth", "risk_reduction_worth"]
+    # As objects first, or pandas would turn the node 1 into 1.0 beside a node called 2.5.
+    table = pd.DataFrame(rows, columns=names + measures, dtype=object)
+    table = table.astype(dict.fromkeys(measures, float)) if floats else table
+    table.attrs = {"reliability": number(works), "unreliability": number(fails)}
+    return table
+
+
+def part_effects(
+    swept: Swept, given: list[Weight], floats: bool
+) -> tuple[dict[int, Effect], Weight]:
+    """The effect on the network of each part that matters, and the network's own weight."""
+    circuit, history = swept.circuit, dict[int, list[Any]]()
+    peak = max((level.size for each in swept.levels.values() for level in each), default=0)
+    each_mass = 8 if floats else 100 + 2 * len(given)
+    swept.budget.require(each_mass * (swept.size + 4 * peak), "importance keeps every level")
+    weights = evaluate(circuit, swept.levels.__getitem__, given, floats, history)
+    effects = {circuit.output: Effect(1, 0, 0, 1, 1)}
+    for part in reversed(range(circuit.inputs, len(weights))):
+        if part not in effects:
+            continue
+        gate, outer = circuit.gates[part - circuit.inputs], effects.pop(part)
+        if isinstance(gate, Series | Parallel):
+            for one, other in (gate, gate[::-1]):
+                p, q, _ = weights[other]
+                own = Effect(p, q, 0, 1, p) if isinstance(gate, Series) else Effect(1, 0, p, q, q)
+                effects[one] = own.within(outer)
+        elif isinstance(gate, Block):
+            # Differences are taken of R or of U, whichever is smaller and so has digits to spare.
+            by_failure = not floats or weights[part][1] < 0.5
+            inner = _block_effects(
+                swept.levels[part], history.pop(part), weights, floats, by_failure
+            )
+            effects |= {one: own.within(outer) for one, own in inner.items()}
+    return effects, weights[circuit.output]
+
+
+def _block_effects(
+    levels: list[Level], masses: list[Any], weights: list[Weight], floats: bool, by_failure: bool
+) -> dict[int, Effect]:
+    effects = {}
+    works: Any = [0, 1]  # the chances of each end, from each state of the level below
+    fails: Any = [1, 0]
+    for level in progress(levels[::-1], "Importance", "step"):
+        go, stay, _ = chances(level, weights)
+        flags, below = (level.part == CERTAIN, by_failure), (works, fails)
+        if floats and not isinstance(level.target, list):
+            import numpy as np
+
+            works, fails = np.empty((2, len(level.target)))
+            arrays = [np.asarray(each, dtype=float) for each in (masses.pop(), *below)]
+            sums = compiled(_pull)(
+                *arrays, works, fails, level.target, float(go), float(stay), *flags
+            )
+        else:
+            works, fails = [0] * len(level.target), [0] * len(level.target)
+            sums = _pull(
+                masses.pop(), *below, works, fails, as_list(level.target), go, stay, *flags
+            )
+        gone, stayed, gain = sums[:2], sums[2:4], sums[4]
+        if level.part != CERTAIN:
+            up, down, gain = (gone, stayed, gain) if level.if_works else (stayed, gone, -gain)
+            effects[level.part] = Effect(
+                up[0], up[1], down[0], down[1], max(0.0, gain) if floats else gain
+            )
+    return effects
+
+
+def _pull(
+    mass: Any,
+    works_below: Any,
+    fails_below: Any,
+    works: Any,
+    fails: Any,
+    target: Any,
+    go: Any,
+    stay: Any,
+    certain: bool,
+    by_failure: bool,
+) -> tuple[Any, Any, Any, Any, Any]:
+    """Fill in one level's chances of each end. Return R and U if its step happens, R and U if
+    not, and the difference. Runs compiled on arrays, and as it is on lists."""
+    works_gone = fails_gone = works_stayed = fails_stayed = gain = 0 * go
+    for s in range(len(target)):
+        t = target[s]
+        works[s], fails[s] = works_below[t], fails_below[t]
+        if not certain:
+            works_gone += mass[s] * works[s]
+            fails_gone += mass[s] * fails[s]
+            works_stayed += mass[s] * works_below[s]
+            fails_stayed += mass[s] * fails_below[s]
+            if t != s:
+                change = fails_below[s] - fails[s] if by_failure else works[s] - works_below[s]
+                gain += mass[s] * change
+                works[s] = go * works[s] + stay * works_below[s]
+                fails[s] = go * fails[s] + stay * fails_below[s]
+    return works_gone, fails_gone, works_stayed, fails_stayed, gain

@@ -1,0 +1,212 @@
+"""Reduce a network to a circuit of series gates, parallel gates and irreducible blocks.
+
+The circuit depends on the structure alone, so it serves any probabilities. Its *parts* are
+numbered: the links, then the nodes, then the gates. Each part feeds at most one gate, which is
+what makes the inputs of a gate independent.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import networkx as nx
+
+from reliabkit.network import Network, Structure
+
+Pair = tuple[int, int]
+
+
+class Series(NamedTuple):
+    a: int
+    b: int
+
+
+class Parallel(NamedTuple):
+    a: int
+    b: int
+
+
+class Constant(NamedTuple):
+    works: bool
+
+
+class Block(NamedTuple):
+    """What no reduction can simplify. Its terminals, the root first, are perfect."""
+
+    links: dict[Pair, int]  # the part that joins each pair of nodes
+    failing: dict[int, int]  # the part of each node that can fail
+    terminals: list[int]
+    directed: bool
+
+
+Gate = Series | Parallel | Constant | Block
+
+
+@dataclass
+class Circuit:
+    """Gates in an order of evaluation. Gate k is part `inputs` + k."""
+
+    inputs: int
+    gates: list[Gate]
+    output: int = -1
+
+    def add(self, gate: Gate) -> int:
+        self.gates.append(gate)
+        return self.inputs + len(self.gates) - 1
+
+    def combine(self, kind: type[Series] | type[Parallel], parts: list[int]) -> int:
+        """Join parts pairwise, which keeps rounding errors and exact numbers small."""
+        while len(parts) > 1:
+            pairs = zip(parts[::2], parts[1::2], strict=False)
+            parts = [self.add(kind(a, b)) for a, b in pairs] + parts[len(parts) // 2 * 2 :]
+        return parts[0]
+
+    def used(self, top: int | None = None) -> list[int]:
+        """The links and nodes that feed the output, or the part `top`; those of a gate together."""
+        found, stack = [], [self.output if top is None else top]
+        while stack:
+            part = stack.pop()
+            if part < self.inputs:
+                found.append(part)
+            elif isinstance(gate := self.gates[part - self.inputs], Block):
+                stack += [*gate.links.values(), *gate.failing.values()][::-1]
+            elif not isinstance(gate, Constant):
+                stack += gate[::-1]
+        return found
+
+
+def reduce(net: Structure, failing: Collection[int]) -> Circuit:
+    """The circuit that works exactly when the terminals of `net` are connected."""
+    first_node = len(net.ends)
+    circuit = Circuit(first_node + len(net.nodes), [])
+    root, needed = net.terminals[0], set(net.terminals)
+    bundles: dict[Pair, list[int]] = defaultdict(list)
+    for link, ends in enumerate(net.ends):
+        bundles[_pair(*ends, net.directed)].append(link)
+    useful = _reached([root], bundles, net.directed)
+    if not needed <= useful.keys():
+        circuit.output = circuit.add(Constant(False))
+        return circuit
+    if net.directed:
+        onward = _reached(needed, [(v, u) for u, v in bundles], True)
+        useful = {node: depth for node, depth in useful.items() if node in onward}
+    pairs = [(u, v) for u, v in bundles if u in useful and v in useful]
+    depth = _reached([root], pairs, False)
+
+    # A block is entered at its node nearest the root. It matters if it holds a terminal, or the
+    # entry to a block that matters, so the deepest are judged first.
+    blocks = []
+    for edges in nx.biconnected_component_edges(nx.Graph(pairs)):
+        nodes = {node for edge in edges for node in edge}
+        blocks.append((min(nodes, key=depth.__getitem__), nodes, edges))
+    parts = []
+    for entry, nodes, edges in sorted(blocks, key=lambda block: -depth[block[0]]):
+        if not (ends_here := sorted((nodes & needed) - {entry})):
+            continue
+        needed.add(entry)
+        links = {
+            pair: circuit.combine(Parallel, bundles[pair])
+            for edge in edges
+            for pair in (edge, edge[::-1])
+            if pair in bundles and not (net.directed and pair[1] == entry)
+        }
+        weak = {node: first_node + node for node in nodes - needed if node in failing}
+        parts.append(
+            _series_parallel(Block(links, weak, [entry, *ends_here], net.directed), circuit)
+        )
+    parts += [first_node + node for node in sorted(needed) if node in failing]
+    circuit.output = circuit.combine(Series, parts or [circuit.add(Constant(True))])
+    return circuit
+
+
+def _series_parallel(block: Block, circuit: Circuit) -> int:
+    """Bypass every node that has two neighbours and is no terminal. Return the block's part."""
+    links, failing, terminals, directed = block
+    near: dict[int, set[int]] = defaultdict(set)
+    for u, v in links:
+        near[u].add(v)
+        near[v].add(u)
+    kept = set(terminals)
+    queue = list(near)
+    for node in queue:
+        if node in kept or not 0 < len(near[node]) <= 2:
+            continue
+        others = sorted(near[node])
+        ways = [others, others[::-1]][: 1 + directed] if len(others) == 2 else []
+        routes = [(u, v, _pair(u, node, directed), _pair(node, v, directed)) for u, v in ways]
+        routes = [route for route in routes if route[2] in links and route[3] in links]
+        if len(routes) == 2 and node in failing:  # the node would feed two gates
+            continue
+        for u, v, first, second in routes:
+            own = [failing[node]] if node in failing else []
+            part = circuit.combine(Series, [links[first], *own, links[second]])
+            links[u, v] = circuit.add(Parallel(links[u, v], part)) if (u, v) in links else part
+            near[u].add(v)
+            near[v].add(u)
+        failing.pop(node, None)
+        for other in others:
+            links.pop((node, other), None)
+            links.pop((other, node), None)
+            near[other].remove(node)
+        near[node].clear()
+        queue += others
+    if len(links) == 1:
+        return links.popitem()[1]
+    return circuit.add(block)
+
+
+def simplify(net: Network) -> Network:
+    """A smaller network with the same reliability at these particular probabilities.
+
+    Links that never work go, and those that always work between perfect nodes are contracted.
+    Opposite arcs of equal probability become one link, as a search from the root tries only
+    one of the two.
+    """
+    ends, directed = net.ends, net.directed
+    live = [i for i, (u, v) in enumerate(ends) if net.p[i] and net.node_p[u] and net.node_p[v]]
+    if directed:
+        balance: dict[tuple[object, ...], int] = defaultdict(int)
+        for i in live:
+            u, v = ends[i]
+            balance[_pair(u, v, False), net.p[i], net.q[i]] += 1 if u < v else -1
+        if not any(balance.values()):
+            live, directed = [i for i in live if ends[i][0] < ends[i][1]], False
+    merged = nx.utils.UnionFind()
+    for i in [] if directed else live:
+        if not (net.q[i] or net.node_q[ends[i][0]] or net.node_q[ends[i][1]]):
+            merged.union(*ends[i])
+    name = {node: merged[node] for node in list(merged)}
+    if name:
+        ends = tuple((name.get(u, u), name.get(v, v)) for u, v in ends)
+        live = [i for i in live if ends[i][0] != ends[i][1]]
+    return replace(
+        net,
+        links=tuple(net.links[i] for i in live),
+        ends=tuple(ends[i] for i in live),
+        p=tuple(net.p[i] for i in live),
+        q=tuple(net.q[i] for i in live),
+        directed=directed,
+        terminals=tuple(dict.fromkeys(name.get(node, node) for node in net.terminals)),
+    )
+
+
+def _pair(u: int, v: int, directed: bool) -> Pair:
+    return (u, v) if directed or u < v else (v, u)
+
+
+def _reached(starts: Iterable[int], pairs: Iterable[Pair], directed: bool) -> dict[int, int]:
+    """Each node that can be reached, with its distance. Lighter than building a networkx graph."""
+    onward = defaultdict(list)
+    for u, v in pairs:
+        onward[u].append(v)
+        if not directed:
+            onward[v].append(u)
+    depth = dict.fromkeys(starts, 0)
+    queue = list(depth)
+    for u in queue:
+        for v in onward[u]:
+            if v not in depth:
+                depth[v] = depth[u] + 1
+                queue.append(v)
+    return depth

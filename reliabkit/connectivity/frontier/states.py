@@ -1,0 +1,161 @@
+"""The state of the frontier, packed into integers, and how one step changes it.
+
+These functions run as plain Python on lists while a sweep is small, and are compiled by numba,
+unchanged, once it grows. So they keep to indexing and to arithmetic that fits 63 bits.
+"""
+
+from typing import Any
+
+State = Any  # a list of ints, or a row of an array
+# An action, its two arguments, whether every terminal has been met, whether the root has, and
+# the number of slots.
+Change = tuple[int, int, int, bool, bool, int]
+
+# What a step does to a state. The first two are also the numbers of the two final states.
+FAILS, WORKS, SAME, MOVED = 0, 1, 2, 3
+
+JOIN, RESET, MARK, REVIVE = 0, 1, 2, 3  # the actions on an undirected frontier
+ARC, ENTER, KILL, CLOSE = 4, 5, 6, 7  # and on a directed one
+
+MAX_WIDTH = 30
+
+# Undirected: each slot of the frontier has six bits. Five name the lowest slot that it is
+# connected to, or say that its node has failed. The sixth says that the group holds a terminal.
+SLOTS_A_WORD, DEAD, MARKED = 10, 31, 32
+_ONES = sum(1 << 6 * k for k in range(SLOTS_A_WORD))
+_LOW, _HIGH = DEAD * _ONES, MARKED * _ONES
+
+
+def separate_slots(width: int) -> tuple[int, ...]:
+    """The undirected state in which no two slots are connected."""
+    # Two words at least, so that nearly every sweep shares one compiled loop.
+    starts = range(0, max(width, 2 * SLOTS_A_WORD), SLOTS_A_WORD)
+    return tuple(sum(start + k << 6 * k for k in range(SLOTS_A_WORD)) for start in starts)
+
+
+def _get(state: State, slot: int) -> int:
+    return state[slot // SLOTS_A_WORD] >> 6 * (slot % SLOTS_A_WORD) & 63
+
+
+def _set(state: State, slot: int, label: int) -> None:
+    state[slot // SLOTS_A_WORD] ^= (_get(state, slot) ^ label) << 6 * (slot % SLOTS_A_WORD)
+
+
+def _matches(word: int, label: int) -> int:
+    """The top bit of every slot of `word` that holds `label`, ten slots at once."""
+    difference = word ^ label * _ONES
+    return ~((difference & _LOW) + _LOW | difference) & _HIGH
+
+
+def _relabel(state: State, old: int, new: int) -> None:
+    for k in range(len(state)):
+        state[k] ^= (_matches(state[k], old) >> 5) * (old ^ new)
+
+
+def _lowest(state: State, label: int) -> int:
+    """The lowest slot that holds `label`, or -1."""
+    for k in range(len(state)):
+        found = _matches(state[k], label) >> 5
+        if found:
+            below = (found & -found) - 1 & _ONES
+            return k * SLOTS_A_WORD + (below * _ONES >> 54 & 63)  # the product counts its bits
+    return -1
+
+
+def _holds_every_terminal(state: State, label: int) -> bool:
+    others = 0
+    for k in range(len(state)):
+        others |= state[k] & _HIGH ^ _matches(state[k], label)
+    return others == 0
+
+
+def move_undirected(state: State, change: Change) -> int:
+    """Change `state` in place, and say what became of it.
+
+    JOIN connects slots i and j. RESET takes slot i out of its group and labels it j. MARK puts a
+    terminal in slot i. REVIVE forgets that the last node in slot i had failed.
+    """
+    action, i, j, complete, _, _ = change
+    x = _get(state, i)
+    if action == JOIN:
+        y = _get(state, j)
+        if x == y or x == DEAD or y == DEAD:  # noqa: SIM109 (numba is slower with `in`)
+            return SAME
+        new = min(x & DEAD, y & DEAD) | (x | y) & MARKED
+        _relabel(state, x, new)
+        _relabel(state, y, new)
+        if complete and x & y & MARKED and _holds_every_terminal(state, new):
+            return WORKS
+    elif action == RESET:
+        _set(state, i, DEAD)
+        if x & DEAD == i:  # the group was named after this slot
+            heir = _lowest(state, x)
+            if heir >= 0:
+                _relabel(state, x, heir | x & MARKED)
+            elif x & MARKED:
+                return FAILS
+            elif x == j:
+                _set(state, i, j)
+                return SAME
+        _set(state, i, j)
+    elif action == MARK:
+        _relabel(state, x, x | MARKED)
+        if complete and _holds_every_terminal(state, x | MARKED):
+            return WORKS
+    elif x == DEAD:
+        _set(state, i, i)
+    return MOVED
+
+
+# Directed: entry k is the set of slots from which slot k can be reached, as a bit mask, or
+# REACHED once the root reaches it. A failed node's set is empty. After the `width` slots come the
+# sets of the terminals still waiting: only the minimal ones, in falling order, and then zeros.
+REACHED = 1 << MAX_WIDTH
+FIRST, ORDINARY, TERMINAL = 0, 1, 2  # the kinds of node that ENTER a slot: FIRST is the root
+
+
+def _tidy_waiting(state: State, width: int) -> None:
+    for a in range(width, len(state)):
+        for b in range(width, len(state)):
+            if a != b and state[b] and state[a] & state[b] == state[b]:
+                state[a] = 0  # whoever reaches terminal b reaches this one too
+    for a in range(width + 1, len(state)):
+        b = a
+        while b > width and state[b] > state[b - 1]:
+            state[b], state[b - 1] = state[b - 1], state[b]
+            b -= 1
+
+
+def move_directed(state: State, change: Change) -> int:
+    """Change `state` in place, and say what became of it.
+
+    ARC leads from slot i to slot j. ENTER puts a node of kind j in slot i, and KILL fails it.
+    CLOSE forgets the slots in the mask i as heads of arcs, and those in j as tails.
+    """
+    action, i, j, complete, rooted, width = change
+    if action == ARC:
+        new, changed = state[i], False
+        for k in range(len(state)):
+            if state[k] >> j & 1 and new & ~state[k]:
+                state[k] = state[k] | new if new != REACHED else REACHED * (k < width)
+                changed = True
+        if not changed:
+            return SAME
+    elif action == ENTER:
+        state[i] = REACHED if j == FIRST else 1 << i
+        if j == TERMINAL:
+            state[len(state) - 1] = 1 << i
+    elif action == KILL:
+        state[i] = 0
+    else:
+        alive = not rooted
+        for k in range(len(state)):
+            left = state[k] & ~i
+            if k >= width and state[k] and not left:
+                return FAILS
+            state[k] = 0 if k < width and j >> k & 1 else left
+            alive = alive or state[k] == REACHED
+        if not alive:
+            return FAILS
+    _tidy_waiting(state, width)
+    return WORKS if complete and not state[width] else MOVED
