@@ -1,0 +1,178 @@
+"""The compiled loops. A word holds one part or node in 64 samples, a bit each.
+
+`draw_states` and `reach` can be called from other compiled loops, or from Python through
+`compiled`. The loops share a file because numba's cache notices a change in one file only.
+"""
+
+from heapq import heappop, heappush
+
+import numpy as np
+from numba.extending import register_jitable
+
+from reliabkit.connectivity.sampling.arcs import Adjacency
+
+NONE, ONE, ALL = np.uint64(0), np.uint64(1), np.uint64(2**64 - 1)
+_3, _11, _24, _40 = map(np.uint64, (3, 11, 24, 40))
+
+
+@register_jitable
+def draw_states(stream: np.ndarray, p: np.ndarray, q: np.ndarray, up: np.ndarray) -> None:
+    """Fill `up` with 64 states of each part. `stream` is the state of an SFC64 generator.
+
+    Each sample's uniform number is compared with the smaller of p and q one binary digit at a
+    time, until they differ. That takes about ten random words, and is exact for every float.
+    """
+    a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
+    for i in range(len(p)):
+        rest, below, tied = min(p[i], q[i]), NONE, ALL
+        while tied and rest > 0:
+            digits = int(rest * 256)
+            rest = rest * 256 - digits
+            for place in range(7, -1, -1):
+                random = a + b + counter
+                a, b, c = b ^ (b >> _11), c + (c << _3), ((c << _24) | (c >> _40)) + random
+                counter += ONE
+                digit = np.uint64(-((digits >> place) & 1))
+                below |= tied & random & digit
+                tied &= ~random
+        up[i] = below if p[i] < q[i] else ~below
+    stream[0], stream[1], stream[2], stream[3] = a, b, c, counter
+
+
+@register_jitable
+def reach(
+    arcs: Adjacency, order: np.ndarray, root: int, up: np.ndarray, reached: np.ndarray
+) -> None:
+    """Fill `reached` with the samples in which `root` reaches each node.
+
+    Nodes are swept once in `order`, which may be any but is best breadth first. One is visited
+    again only when it gains a sample, so at most 64 times: the work is linear on any network.
+    """
+    start, head, part = arcs
+    waiting, stack = np.empty(len(order), np.uint8), np.empty(len(order), np.uint32)
+    for node in order:
+        reached[node], waiting[node] = NONE, 1
+    reached[root] = ALL
+    for node in order:
+        stack[0], height = node, 1
+        while height:
+            height -= 1
+            u = stack[height]
+            waiting[u], here = 0, reached[u]
+            for arc in range(start[u], start[u + 1]):
+                v = head[arc]
+                new = here & up[part[arc]] & ~reached[v]
+                reached[v] |= new
+                if (new != NONE) & (waiting[v] == 0):
+                    waiting[v], stack[height] = 1, v
+                    height += 1
+
+
+def sample_failures(
+    arcs: Adjacency,
+    order: np.ndarray,
+    root: int,
+    terminals: np.ndarray,
+    p: np.ndarray,
+    q: np.ndarray,
+    stream: np.ndarray,
+    states: np.ndarray,
+    failed: np.ndarray,
+) -> None:
+    """Fill `failed` with the samples that cut off a terminal, and `states` with their parts.
+
+    `states` has a row for each word of `failed`, or just one if they are not wanted.
+    """
+    reached = np.empty(len(order), np.uint64)
+    for word in range(len(failed)):
+        up = states[word % len(states)]
+        draw_states(stream, p, q, up)
+        reach(arcs, order, root, up, reached)
+        works = ALL
+        for terminal in terminals:
+            works &= reached[terminal]
+        failed[word] = ~works
+
+
+def describe_failures(
+    states: np.ndarray,
+    failed: np.ndarray,
+    forced: np.ndarray,
+    start: np.ndarray,
+    members: np.ndarray,
+    score: np.ndarray,
+    cuts_down: np.ndarray,
+    total_score: np.ndarray,
+) -> None:
+    """For each failed sample, count the listed cuts that are down and sum its down parts' scores.
+
+    First, the cut `forced[i]` is brought down in sample i, if `forced` is not empty.
+    """
+    for i in range(len(forced)):
+        bit = ONE << np.uint64(i & 63)
+        failed[i >> 6] |= bit
+        for k in range(start[forced[i]], start[forced[i] + 1]):
+            states[i >> 6, members[k]] &= ~bit
+    for word in range(len(failed)):
+        if not failed[word]:
+            continue
+        for cut in range(len(start) - 1):
+            down = failed[word]
+            for k in range(start[cut], start[cut + 1]):
+                down &= ~states[word, members[k]]
+                if not down:
+                    break
+            _add(cuts_down, 64 * word, down, 1.0)
+        for i in range(len(score)):
+            _add(total_score, 64 * word, failed[word] & ~states[word, i], score[i])
+
+
+@register_jitable
+def _add(totals: np.ndarray, i: int, samples: np.uint64, amount: float) -> None:
+    while samples:
+        totals[i] += amount * (samples & ONE)
+        samples >>= ONE
+        i += 1
+
+
+def last_cut(
+    forward: Adjacency,
+    backward: Adjacency,
+    root: int,
+    is_terminal: np.ndarray,
+    times: np.ndarray,
+    in_cut: np.ndarray,
+) -> None:
+    """Mark the minimal cut that holds out longest, if each part is mended at its time.
+
+    The terminals must be connected once all is mended, and not at time 0.
+    """
+    start, head, part = forward
+    reached_at = np.empty(len(is_terminal))
+    missing = 0
+    for u in range(len(is_terminal)):
+        reached_at[u] = np.inf
+        missing += is_terminal[u]
+    heap, now, u = [(0.0, root)], 0.0, root
+    while missing:
+        now, u = heappop(heap)
+        if reached_at[u] < np.inf:
+            continue
+        reached_at[u] = now
+        missing -= is_terminal[u]
+        for arc in range(start[u], start[u + 1]):
+            if reached_at[head[arc]] == np.inf:
+                heappush(heap, (max(now, times[part[arc]]), np.int64(head[arc])))
+
+    # Search back from the last terminal, as far as the nodes that were reached before it.
+    start, tail, part = backward
+    stack, reached_at[u] = [u], -1.0
+    while stack:
+        v = stack.pop()
+        for arc in range(start[v], start[v + 1]):
+            u = np.int64(tail[arc])
+            if reached_at[u] >= now:
+                reached_at[u] = -1.0
+                stack.append(u)
+            elif reached_at[u] >= 0:
+                in_cut[part[arc]] = True
