@@ -1,0 +1,101 @@
+"""Sweep for the maximum flow, which equals the least cut.
+
+A cut puts each node on the side of s (0) or of t (1). All that matters of the links swept so far
+is their least cut for each way to place the frontier: a table with an axis for each frontier
+node. States with one table are one class.
+"""
+
+from collections import Counter
+
+import numpy as np
+
+from reliabkit.progress import progress
+from reliabkit.weighted.classes import MAX_BYTES, Classes, refuse, whole_type
+from reliabkit.weighted.links import WeightedNetwork
+from reliabkit.weighted.plan import Step, widths
+
+MAX_FRONTIER = 16
+
+
+def sweep_flow(net: WeightedNetwork, steps: list[Step], classes: Classes) -> list[int]:
+    """The maximum flow of each of the final `classes`."""
+    width = max(widths(steps))
+    dtype = whole_type(3 * sum(max(net.states[step.link]) for step in steps))
+    cells = sum(2**each for each in widths(steps)) if width <= MAX_FRONTIER else MAX_BYTES
+    if cells * (64 if dtype.hasobject else 16) > MAX_BYTES:
+        raise refuse(
+            net,
+            f"the best order found has a frontier of {width} nodes, and the limit is "
+            f"{MAX_FRONTIER}, or less in a long network",
+        )
+    axis = _axes(steps, width)
+    crossings = [_crossing(net, step.link, axis, width).astype(dtype) for step in steps]
+    most = _cuts_ahead(steps, crossings, axis, [max(net.states[step.link]) for step in steps])
+    least = _cuts_ahead(steps, crossings, axis, [min(net.states[step.link]) for step in steps])
+    outflow: Counter[int] = Counter()
+    inflow: Counter[int] = Counter()
+
+    def count(link: int, sign: int) -> None:
+        for u, v in net.arcs(link):
+            outflow[u] += sign * max(net.states[link])
+            inflow[v] += sign * max(net.states[link])
+
+    for step in steps:
+        count(step.link, 1)
+    table = np.zeros((1,) * (width + 1), dtype)  # the last axis runs over classes
+    frontier: set[int] = set()
+    for i in progress(range(len(steps)), "Flow distribution", "link"):
+        step = steps[i]
+        frontier.update(step.entering)
+        classes.afford(step.link, 2 ** len(frontier), dtype)
+        count(step.link, -1)
+        frontier.difference_update(step.leaving)
+        leaving = tuple(axis[v] for v in step.leaving)
+        table = np.concatenate(
+            [(table + crossings[i] * c).min(leaving, keepdims=True) for c in net.states[step.link]],
+            axis=-1,
+        )
+        # Forget what the links ahead cannot use, so that more tables are equal. A node changes
+        # side for at most the capacity it has left, and the flow has a ceiling.
+        for v in frontier:
+            with_s, with_t = np.moveaxis(table, axis[v], 0)
+            np.minimum(with_t, with_s + outflow[v], out=with_t)
+            np.minimum(with_s, with_t + inflow[v], out=with_s)
+        ceiling = (table + most[i]).min(tuple(range(width)), keepdims=True)
+        np.minimum(table, ceiling - least[i], out=table)
+        merged = classes.merge(step.link, table.reshape(-1, table.shape[-1]))
+        table = merged.reshape(*table.shape[:-1], -1)
+    return table.ravel().tolist()
+
+
+def _axes(steps: list[Step], width: int) -> dict[int, int]:
+    """An axis for each node while it is on the frontier. A vacant axis has length 1."""
+    axis, vacant = {}, list(range(width))
+    for step in steps:
+        for v in step.entering:
+            axis[v] = vacant.pop()
+        vacant += [axis[v] for v in step.leaving]
+    return axis
+
+
+def _crossing(net: WeightedNetwork, link: int, axis: dict[int, int], width: int) -> np.ndarray:
+    """Whether the link is in the cut, for each way to place its ends."""
+
+    def side(v: int) -> np.ndarray:
+        if v not in axis:
+            return np.full((1,) * (width + 1), int(v == net.t))
+        return np.arange(2).reshape([2 if i == axis[v] else 1 for i in range(width + 1)])
+
+    tail, head = map(side, net.ends[link])
+    return (tail < head if net.directed else tail != head).astype(int)
+
+
+def _cuts_ahead(
+    steps: list[Step], crossings: list[np.ndarray], axis: dict[int, int], capacities: list[int]
+) -> list[np.ndarray]:
+    """After each step, the table of the links still to come, at the given capacities."""
+    tables = [np.zeros((1,) * crossings[0].ndim, crossings[0].dtype)]
+    for i in range(len(steps) - 1, 0, -1):
+        entering = tuple(axis[v] for v in steps[i].entering)
+        tables.append((tables[-1] + crossings[i] * capacities[i]).min(entering, keepdims=True))
+    return tables[::-1]

@@ -1,0 +1,102 @@
+"""Maximum flow and least cost for a batch of states, in loops that run with or without numba.
+
+Link i has the arcs 2i (forward) and 2i + 1 (back), and `head` holds the node that each arc
+reaches. The arcs out of node u are `arcs[start[u] : start[u + 1]]`. `weights` has a row a state.
+"""
+
+from heapq import heappop, heappush
+
+import numpy as np
+from numpy import ndarray
+
+
+def max_flows(
+    start: ndarray,
+    arcs: ndarray,
+    head: ndarray,
+    directed: bool,
+    s: int,
+    t: int,
+    infinity: int,
+    weights: ndarray,
+    out: ndarray,
+) -> None:
+    """Dinic's algorithm. A flow that reaches `infinity` is not pushed further."""
+    nodes = len(start) - 1
+    spare = np.empty(len(head), weights.dtype)
+    level, cursor = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    queue, path = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    for row in range(len(weights)):
+        for arc in range(len(head)):
+            spare[arc] = 0 if directed and arc & 1 else weights[row, arc >> 1]
+        total = 0
+        while total < infinity:
+            for u in range(nodes):
+                level[u], cursor[u] = -1, start[u]
+            level[s], queue[0], done, seen = 0, s, 0, 1
+            while done < seen and level[t] < 0:
+                u = queue[done]
+                done += 1
+                for k in range(start[u], start[u + 1]):
+                    v = head[arcs[k]]
+                    if level[v] < 0 and spare[arcs[k]] > 0:
+                        level[v], queue[seen] = level[u] + 1, v
+                        seen += 1
+            if level[t] < 0:
+                break
+            u, depth = s, 0
+            while total < infinity:
+                if u == t:
+                    push = infinity
+                    for k in range(depth):
+                        push = min(push, spare[path[k]])
+                    for k in range(depth):
+                        spare[path[k]] -= push
+                        spare[path[k] ^ 1] += push
+                    total, u, depth = total + push, s, 0
+                elif cursor[u] < start[u + 1]:
+                    arc = arcs[cursor[u]]
+                    if spare[arc] > 0 and level[head[arc]] == level[u] + 1:
+                        path[depth] = arc
+                        u, depth = head[arc], depth + 1
+                    else:
+                        cursor[u] += 1
+                elif depth == 0:
+                    break
+                else:
+                    depth -= 1
+                    u = head[path[depth] ^ 1]
+                    cursor[u] += 1
+        out[row] = total
+
+
+def least_costs(
+    start: ndarray,
+    arcs: ndarray,
+    head: ndarray,
+    directed: bool,
+    s: int,
+    t: int,
+    infinity: int,
+    weights: ndarray,
+    out: ndarray,
+) -> None:
+    """Dijkstra's algorithm."""
+    distance = np.empty(len(start) - 1, weights.dtype)
+    for row in range(len(weights)):
+        distance[:] = infinity
+        distance[s] = 0
+        heap = [(distance[s], s)]
+        while heap:
+            so_far, u = heappop(heap)
+            if u == t:
+                break
+            if so_far > distance[u]:
+                continue
+            for k in range(start[u], start[u + 1]):
+                arc = arcs[k]
+                further, v = so_far + weights[row, arc >> 1], head[arc]
+                if further < distance[v] and not (directed and arc & 1):
+                    distance[v] = further
+                    heappush(heap, (further, v))
+        out[row] = distance[t]

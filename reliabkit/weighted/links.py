@@ -1,0 +1,203 @@
+"""Check each link's weights and their chances, and turn the weights into whole numbers."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from math import fsum, inf, lcm
+from numbers import Integral, Rational, Real
+from typing import Any
+
+import networkx as nx
+
+from reliabkit.errors import InputError, suggestion
+from reliabkit.network import (
+    _MISSING,
+    Link,
+    Number,
+    Probabilities,
+    _link_entry,
+    _probabilities,
+    check_probability,
+    check_structure,
+    is_symbolic,
+    number_kind,
+)
+
+DIGITS = 12  # significant digits kept of a float weight
+SLACK = 1e-9  # how far from 1 a link's float probabilities may add up
+
+
+@dataclass(frozen=True)
+class WeightedNetwork:
+    """Links with numbered ends, and each link's chance by weight, in rising order of weight.
+
+    Weights are whole multiples of 1 / `scale`, so sums and ties are exact. `infinity` stands for
+    an infinite weight, and exceeds any sum of finite ones. Links that are always down are left out.
+    """
+
+    quantity: str  # "flow" or "cost"
+    nodes: int
+    s: int
+    t: int
+    directed: bool
+    ends: tuple[tuple[int, int], ...]
+    states: tuple[dict[int, Number], ...]
+    scale: int
+    infinity: int
+    value_kind: type
+    result: Callable[[Number], Number]
+
+    def value(self, whole: int) -> Number:
+        """A flow or cost in the user's units and kind of number."""
+        return inf if whole >= self.infinity else self.value_kind(Fraction(whole, self.scale))
+
+    def arcs(self, link: int) -> list[tuple[int, int]]:
+        """The ways along a link that can help: none enters s or leaves t."""
+        u, v = self.ends[link]
+        ways = [(u, v)] if self.directed else [(u, v), (v, u)]
+        return [(a, b) for a, b in ways if b != self.s and a != self.t]
+
+
+def check_weighted(
+    G: nx.Graph,
+    s: Hashable,
+    t: Hashable,
+    quantity: str,
+    weight: Any,
+    p: Probabilities,
+    q: Probabilities,
+) -> WeightedNetwork:
+    """Check the arguments of `flow_distribution` or `cost_distribution`."""
+    name, down = ("capacity", 0) if quantity == "flow" else ("cost", inf)
+    structure = check_structure(G, [s, t])
+    if len(structure.terminals) < 2:
+        raise InputError(f"s and t are both {s!r}; give two different nodes.")
+    if p is not None and q is not None:
+        raise InputError("Both p and q were given; give the one or the other.")
+    given = {link: _weight_of(G, link, weight, name) for link in structure.links}
+    two_state = [link for link, each in given.items() if not hasattr(each, "items")]
+    letter, spec = ("q", q) if q is not None else ("p", "p" if p is None else p)
+    if given and not two_state and (p is not None or q is not None):
+        raise InputError(
+            f"{letter} was given, but it applies to two-state links and every {name} here is a "
+            f"mapping with probabilities of its own. Leave {letter} out."
+        )
+    chances = dict(zip(two_state, _probabilities(G, two_state, spec, letter, "link"), strict=True))
+
+    tables = []
+    for link, each in given.items():
+        place = f"{name} of link {link!r}"
+        if link in chances:
+            pair = (chances[link], 1 - chances[link])
+            up, fails = pair if letter == "p" else pair[::-1]
+            tables.append([(check_weight(each, f"The {place}"), up), (down, fails)])
+        else:
+            tables.append(_check_states(each, place))
+
+    result = number_kind([spec, *(chance for table in tables for _, chance in table)])
+    kinds = {type(value) for table in tables for value, _ in table if value != inf}
+    merged = [_merge(table, result) for table in tables]
+    finite = [[value for value in table if value != inf] for table in merged]
+    scale = lcm(*(value.denominator for values in finite for value in values))
+    infinity = int(scale * sum(max(values, default=0) for values in finite)) + 1
+    kept = [i for i, table in enumerate(merged) if list(table) != [down]]
+    states = tuple(
+        {infinity if v == inf else int(v * scale): chance for v, chance in merged[i].items()}
+        for i in kept
+    )
+    return WeightedNetwork(
+        quantity,
+        len(G),
+        structure.terminals[0],
+        structure.terminals[1],
+        structure.directed,
+        tuple(structure.ends[i] for i in kept),
+        states,
+        scale,
+        infinity,
+        float if float in kinds else Fraction if Fraction in kinds else int,
+        result,
+    )
+
+
+def check_weight(value: Any, place: str) -> Number:
+    """Return `value` as an int, Fraction or float, if it lies from 0 to infinity."""
+    number = value
+    if is_symbolic(value) and value.is_number and value.is_extended_real and not value.is_Rational:
+        number = float(value)
+    if isinstance(number, Real | Decimal) and not isinstance(number, bool):
+        if isinstance(number, Integral):
+            number = int(number)
+        elif isinstance(number, Rational):
+            number = Fraction(int(number.numerator), int(number.denominator))
+        else:
+            number = float(str(number))  # through text, so that a float32's 0.1 stays 0.1
+        if number >= 0:
+            return number
+    shown = repr(value) if isinstance(value, str) else value
+    raise InputError(f"{place} is {shown}, but it must be a number from 0 to infinity.")
+
+
+@lru_cache(maxsize=4096, typed=True)
+def as_meant(value: Number) -> Number:
+    """The ratio that a float stands for: 0.1 + 0.2 is 3/10, and 1 / 3 is a third."""
+    if not isinstance(value, float) or value == inf:
+        return value
+    if value.is_integer():
+        return int(Decimal(repr(value)))
+    simple = Fraction(value).limit_denominator(1000)
+    return simple if abs(simple - value) <= 1e-15 * value else Fraction(f"{value:.{DIGITS}g}")
+
+
+def _weight_of(G: nx.Graph, link: Link, weight: Any, name: str) -> Any:
+    if isinstance(weight, str):
+        if weight not in (data := G.edges[link]):
+            raise InputError(
+                f"The link {link!r} has no attribute {weight!r}. Set it, or pass {name} as one "
+                f"number or a mapping.{suggestion(weight, data)}"
+            )
+        return data[weight]
+    if hasattr(weight, "items") and isinstance(next(iter(weight.keys()), None), tuple):
+        if (found := _link_entry(G, weight, link)) is _MISSING:
+            raise InputError(
+                f"The link {link!r} has no entry in the mapping {name}. Give one for every link."
+            )
+        return found
+    return weight
+
+
+def _check_states(states: Any, place: str) -> list[tuple[Number, Number]]:
+    table = [
+        (
+            check_weight(value, f"A {place}"),
+            check_probability(chance, f"The chance that the {place} is {value}"),
+        )
+        for value, chance in states.items()
+    ]
+    chances = [chance for _, chance in table]
+    kind = number_kind(chances)
+    total: Any = fsum(chances) if kind is float else sum(chances)
+    if is_symbolic(total) and total != 1:
+        total = total.simplify()
+    unknown = is_symbolic(total) and not total.is_number
+    if unknown or abs(total - 1) > (0 if kind is Fraction else SLACK):
+        shown = f"{total:.12g}" if kind is float else total
+        raise InputError(
+            f"The probabilities for the {place} add up to {shown}, but must add up to 1. "
+            "List every state, the failed one too, or write the last as 1 less the others."
+        )
+    return table
+
+
+def _merge(
+    table: list[tuple[Number, Number]], result: Callable[[Number], Number]
+) -> dict[Number, Number]:
+    """Chance by weight, with equal weights joined and impossible ones dropped."""
+    merged: dict[Number, Number] = {}
+    for value, chance in table:
+        if chance != 0:
+            meant = as_meant(value)
+            merged[meant] = merged.get(meant, 0) + result(chance)
+    return dict(sorted(merged.items()))

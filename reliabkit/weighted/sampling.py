@@ -1,0 +1,206 @@
+"""Sampled distributions of flow and cost, with exact binomial intervals."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from reliabkit.errors import InputError
+from reliabkit.network import Number, Probabilities, is_symbolic
+from reliabkit.parallel import compiled, cores, in_threads
+from reliabkit.progress import progress
+from reliabkit.weighted.exact import by_value
+from reliabkit.weighted.kernels import least_costs, max_flows
+from reliabkit.weighted.links import WeightedNetwork, as_meant, check_weight, check_weighted
+
+_BATCH = 250_000  # link states drawn at once
+_WORTH_COMPILING = 150_000  # link states in all; fewer are done sooner than numba loads
+
+
+class Chance(NamedTuple):
+    """An estimated probability, and its Clopper-Pearson interval."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class SampledDistribution:
+    """How often each flow or cost was seen. Each interval holds singly, not all of them at once."""
+
+    counts: pd.Series
+    confidence: float
+
+    @property
+    def samples(self) -> int:
+        """How many states were drawn."""
+        return int(self.counts.sum())
+
+    @property
+    def distribution(self) -> pd.Series:
+        """Estimated probability by value, in the form of the exact result."""
+        return (self.counts / self.samples).rename("probability")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The probability of each value seen, and the ends of its interval."""
+        low, high = self._interval(self.counts.to_numpy())
+        return self.distribution.to_frame().assign(low=low, high=high)
+
+    def at_least(self, value: Number) -> Chance:
+        """The chance of `value` or more, such as a flow that meets a demand."""
+        return self._chance(self.counts.index >= self._threshold(value))
+
+    def at_most(self, value: Number) -> Chance:
+        """The chance of `value` or less, such as a cost within a budget."""
+        return self._chance(self.counts.index <= self._threshold(value))
+
+    def _threshold(self, value: Number) -> Number:
+        checked = check_weight(value, f"The {self.counts.index.name}")
+        if checked in self.counts.index:
+            return checked
+        meant = as_meant(checked)
+        return meant if self.counts.index.dtype == object else float(meant)
+
+    def _chance(self, chosen: np.ndarray) -> Chance:
+        hits = self.counts.to_numpy()[chosen].sum()
+        return Chance(float(hits / self.samples), *map(float, self._interval(hits)))
+
+    def _interval(self, hits: Any) -> tuple[np.ndarray, np.ndarray]:
+        from scipy.special import betaincinv
+
+        misses, tail = self.samples - hits, (1 - self.confidence) / 2
+        low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, tail), 0.0)
+        high = np.where(misses > 0, betaincinv(hits + 1, np.maximum(misses, 1), 1 - tail), 1.0)
+        return low, high
+
+
+def sample_flow(
+    G: nx.Graph,
+    s: Hashable,
+    t: Hashable,
+    capacity: Any = "capacity",
+    p: Probabilities = None,
+    *,
+    q: Probabilities = None,
+    samples: int = 10_000,
+    seed: int | None = None,
+    confidence: float = 0.95,
+) -> SampledDistribution:
+    """Estimate `flow_distribution` from random states, for a network of any size.
+
+    Parameters
+    ----------
+    G, s, t, capacity, p, q
+        As for `flow_distribution`, but without symbols.
+    samples : int
+    seed : int, optional
+        One seed gives one result, whatever the number of threads.
+    confidence : float
+        The least chance that an interval holds the true value.
+
+    Returns
+    -------
+    SampledDistribution
+        With `.distribution`, `.table`, `.at_least(value)` and `.at_most(value)`.
+
+    Examples
+    --------
+    >>> flows = sample_flow(nx.path_graph(3), 0, 2, capacity=5, p=0.9, samples=1000, seed=1)
+    >>> _, low, high = flows.at_least(5)
+    >>> low < 0.9**2 < high
+    True
+    """
+    return _sample(check_weighted(G, s, t, "flow", capacity, p, q), samples, seed, confidence)
+
+
+def sample_cost(
+    G: nx.Graph,
+    s: Hashable,
+    t: Hashable,
+    cost: Any = "cost",
+    p: Probabilities = None,
+    *,
+    q: Probabilities = None,
+    samples: int = 10_000,
+    seed: int | None = None,
+    confidence: float = 0.95,
+) -> SampledDistribution:
+    """Estimate `cost_distribution` from random states, as `sample_flow` does for flow.
+
+    Examples
+    --------
+    >>> costs = sample_cost(nx.path_graph(3), 0, 2, cost=5, p=1, samples=1000, seed=1)
+    >>> round(costs.at_most(10).low, 4)
+    0.9963
+    """
+    return _sample(check_weighted(G, s, t, "cost", cost, p, q), samples, seed, confidence)
+
+
+def _sample(net: WeightedNetwork, samples: Any, seed: Any, confidence: Any) -> SampledDistribution:
+    whole = isinstance(samples, Real) and not isinstance(samples, bool) and samples % 1 == 0
+    if not whole or samples < 1:
+        raise InputError(f"samples is {samples!r}; give a whole number of at least 1.")
+    if seed is not None and (not isinstance(seed, Integral) or int(seed) < 0):
+        raise InputError(f"seed is {seed!r}; give a whole number of at least 0, or None.")
+    if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
+        raise InputError(f"confidence is {confidence!r}; give a number between 0 and 1.")
+    samples, links = int(samples), max(len(net.ends), 1)
+    draw = _drawer(net)
+    entropy = np.random.SeedSequence(None if seed is None else int(seed)).entropy
+    tail = np.array(net.ends, np.int64).ravel()
+    head = np.array([ends[::-1] for ends in net.ends], np.int64).ravel()
+    arcs = np.argsort(tail, kind="stable")
+    start = np.searchsorted(tail[arcs], np.arange(net.nodes + 1))
+    kernel: Callable[..., None] = max_flows if net.quantity == "flow" else least_costs
+    threads = 1
+    if samples * links > _WORTH_COMPILING and _fits(net):
+        kernel, threads = compiled(kernel), cores()
+    size = max(_BATCH // links, 1)
+
+    def batch(first: int) -> Counter[int]:
+        rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(first,)))
+        weights = draw(rng, min(size, samples - first))
+        out = np.empty(len(weights), weights.dtype)
+        kernel(start, arcs, head, net.directed, net.s, net.t, net.infinity, weights, out)
+        return Counter(out.tolist())
+
+    counts: Counter[int] = Counter()
+    for first in progress(range(0, samples, size * threads), f"Sampling {net.quantity}", "batch"):
+        for part in in_threads(batch, range(first, min(first + size * threads, samples), size)):
+            counts.update(part)
+    return SampledDistribution(by_value(net, counts.items(), "count"), float(confidence))
+
+
+def _fits(net: WeightedNetwork) -> bool:
+    """Whether the kernels' sums stay within 64 bits."""
+    return net.infinity < 2**62
+
+
+def _drawer(net: WeightedNetwork) -> Callable[[np.random.Generator, int], np.ndarray]:
+    """A function that draws rows of link weights."""
+    flat = [weight for states in net.states for weight in states]
+    weights = np.array(flat, np.int64 if _fits(net) else object)
+    sizes = np.array([len(states) for states in net.states], np.intp)
+    first = np.cumsum(sizes) - sizes
+    for chance in (chance for states in net.states for chance in states.values()):
+        if is_symbolic(chance) and not chance.is_number:
+            raise InputError(f"A probability is {chance}, but sampling needs numbers.")
+    edges = [np.cumsum([float(x) for x in states.values()]) for states in net.states]
+    below = np.concatenate([np.empty(0), *edges])
+    below[first + sizes - 1] = np.inf  # a link's last state takes what rounding leaves
+
+    def draw(rng: np.random.Generator, rows: int) -> np.ndarray:
+        r = rng.random((rows, len(sizes)))
+        state = np.tile(first, (rows, 1))
+        for _ in range(sizes.max(initial=1) - 1):
+            state += r >= below[state]
+        return weights[state]
+
+    return draw
