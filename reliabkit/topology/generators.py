@@ -1,0 +1,63 @@
+"""Random and scale-free graphs with exactly the same numbers of nodes and links."""
+
+import random
+
+import networkx as nx
+
+from reliabkit.errors import InputError, TooLargeError
+from reliabkit.progress import progress
+from reliabkit.topology.checks import check_whole
+
+MAX_SIZE = 5_000_000  # nodes and links together; networkx needs some 300 bytes for each
+
+
+def random_graph(nodes: int, links: int, *, seed: int = 0) -> nx.Graph:
+    """An Erdős-Rényi graph: every set of `links` pairs of nodes is equally likely.
+
+    Examples
+    --------
+    >>> print(random_graph(118, 186))
+    Graph with 118 nodes and 186 edges
+    """
+    nodes, links = _check_size(nodes, links, connected=False)
+    return nx.gnm_random_graph(nodes, links, seed=check_whole(seed, "seed", 0))
+
+
+def scale_free_graph(nodes: int, links: int, *, seed: int = 0) -> nx.Graph:
+    """A connected graph grown by preferential attachment, with exactly `links` links.
+
+    Each new node joins older ones, chosen in proportion to their degrees. The links are shared
+    evenly among the newcomers, so a real network's mean degree can be matched; networkx's
+    `barabasi_albert_graph` gives only mean degrees near 2, 4, 6 and so on.
+
+    Examples
+    --------
+    >>> print(scale_free_graph(118, 186))
+    Graph with 118 nodes and 186 edges
+    """
+    nodes, links = _check_size(nodes, links, connected=True)
+    rng = random.Random(check_whole(seed, "seed", 0))
+    G = nx.empty_graph(nodes)
+    ends: list[int] = []  # a node appears once for each of its links
+    for new in progress(range(1, nodes), "Growing", "node"):
+        due = links * new // (nodes - 1) - len(ends) // 2
+        chosen = set(range(new)) if due >= new else set()
+        while len(chosen) < min(due, new):
+            chosen.add(rng.choice(ends))
+        for old in sorted(chosen):
+            G.add_edge(old, new)
+            ends += (old, new)
+    return G
+
+
+def _check_size(nodes: int, links: int, *, connected: bool) -> tuple[int, int]:
+    nodes, links = check_whole(nodes, "nodes", 1), check_whole(links, "links", 0)
+    least, most = nodes - 1 if connected else 0, nodes * (nodes - 1) // 2
+    if not least <= links <= most:
+        raise InputError(f"links is {links}; with {nodes} nodes it must be in [{least}, {most}].")
+    if nodes + links > MAX_SIZE:
+        raise TooLargeError(
+            f"{nodes:,} nodes and {links:,} links are past the limit of {MAX_SIZE:,} together. "
+            "Try a smaller graph with the same mean degree."
+        )
+    return nodes, links
