@@ -7,11 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from reliabkit import assets, cascade, transport
+    from reliabkit import assets, cascade, topology, transport, weighted
     from reliabkit.connectivity.diagram import decision_diagram, importance
     from reliabkit.connectivity.exact import reliability, unreliability
     from reliabkit.connectivity.paths import bounds, minimal_cuts, minimal_paths
+    from reliabkit.connectivity.sampling import estimate
     from reliabkit.errors import InputError, TooLargeError
+    from reliabkit.weighted import cost_distribution, flow_distribution
 
 __all__ = [
     "InputError",
@@ -19,20 +21,28 @@ __all__ = [
     "assets",
     "bounds",
     "cascade",
+    "cost_distribution",
     "decision_diagram",
+    "estimate",
+    "flow_distribution",
     "importance",
     "minimal_cuts",
     "minimal_paths",
     "reliability",
+    "topology",
     "transport",
     "unreliability",
+    "weighted",
 ]
 
 _HOMES = {
     "InputError": "errors",
     "TooLargeError": "errors",
     "bounds": "connectivity.paths",
+    "cost_distribution": "weighted",
     "decision_diagram": "connectivity.diagram",
+    "estimate": "connectivity.sampling",
+    "flow_distribution": "weighted",
     "importance": "connectivity.diagram",
     "minimal_cuts": "connectivity.paths",
     "minimal_paths": "connectivity.paths",

@@ -42,7 +42,7 @@ def test_heavy_libraries_load_only_when_needed(code):
     assert not {"sympy", "numba", "matplotlib", "papermill"} & set(loaded)
 
 
-@pytest.mark.parametrize("package", ["", "assets", "cascade", "transport"])
+@pytest.mark.parametrize("package", ["", "assets", "cascade", "topology", "transport", "weighted"])
 def test_every_public_name_exists_and_is_documented(package):
     module = getattr(reliabkit, package) if package else reliabkit
     docs = " ".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
