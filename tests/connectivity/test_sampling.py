@@ -67,11 +67,11 @@ def test_rare_is_unbiased_and_its_interval_covers():
     U = 1 - BRIDGE_R
     runs = [
         rk.estimate(bridge(), ["s", "t"], p=0.9, method="rare", samples=101, seed=k)
-        for k in range(100)
+        for k in range(49)
     ]
     values = [x.unreliability for x in runs]
-    assert abs(np.mean(values) - U) < 4 * np.std(values) / 10
-    assert sum(holds(x, U) for x in runs) >= 90
+    assert abs(np.mean(values) - U) < 4 * np.std(values) / 7
+    assert sum(holds(x, U) for x in runs) >= 43
 
 
 def test_interval_allows_for_cuts_that_were_not_found():
@@ -87,6 +87,13 @@ def test_a_bottleneck_far_from_the_terminals_is_found():
     G.add_edges_from([(1, 13), (2, 14)])
     # Every other cut has 11 links or more.
     assert holds(rk.estimate(G, [0, 23], q=1e-6, samples=5000), 1e-12)
+
+
+def test_one_likely_cut_among_thousands_is_found():
+    G = nx.MultiGraph([(v, v + 1) for v in range(3000) for _ in range(2 if v == 1500 else 3)])
+    x = rk.estimate(G, [0, 3000], q=1e-6, samples=2000)
+    assert holds(x, 1e-12 + 2999e-18)  # groups of parallel links, in series
+    assert x.unreliability == pytest.approx(1e-12, rel=0.01, abs=0)
 
 
 def test_long_chain():

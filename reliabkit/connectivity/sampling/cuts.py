@@ -2,26 +2,32 @@
 
 Mend each part after an exponential time of rate -log q. A cut then lasts to time t with its
 own probability to the power t, so the cut that lasts longest tends to be a likely one, however
-small q is. The search is repeated until it finds little that is new.
+small q is. The search is repeated until it finds little that is new. One likely cut among
+thousands of less likely ones can escape it, so maximum flows look for those.
 """
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, cycle
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from scipy.special import logsumexp
 
 from reliabkit.connectivity.sampling.arcs import Arcs
 from reliabkit.connectivity.sampling.batches import Seed, generator, in_batches
 from reliabkit.connectivity.sampling.kernels import last_cut
 from reliabkit.parallel import compiled
+from reliabkit.progress import progress
 
 Cut = tuple[int, ...]
 
 _FIRST_SEARCHES, _FEWEST_SEARCHES, _MOST_SEARCHES = 1024, 128, 32_768
 _WORK_A_SAMPLE = 400  # arcs and nodes that the search may visit, for each sample to come
 _ENOUGH = 1e-3  # a missing share that is not worth more searching
+_FLOWS = 8
+_UNBREAKABLE = 2**29  # SciPy's capacities are 32-bit integers
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,9 @@ def likely_cuts(arcs: Arcs, samples: int, seed: Seed) -> Cuts:
 
     # These are known without luck, so they must not count as seen just once or twice.
     seen = Counter(dict.fromkeys(_around_terminals(arcs), 3))
+    for i, cut in enumerate(_by_maximum_flow(arcs, rates)):
+        # The first is the best of all. Others that the search misses hint at more like them.
+        seen[cut] += 1 if i else 3
     budget = min(max(_WORK_A_SAMPLE * samples // arcs.size, _FEWEST_SEARCHES), _MOST_SEARCHES)
     done, size = 0, min(max(2**18 // arcs.size, 1), 1024)
     while True:
@@ -75,6 +84,28 @@ def _around_terminals(arcs: Arcs) -> list[Cut]:
     start, _, part = (column.tolist() for column in arcs.backward)
     others = arcs.terminals[arcs.terminals != arcs.root].tolist()
     return [tuple(sorted(part[start[v] : start[v + 1]])) for v in others]
+
+
+def _by_maximum_flow(arcs: Arcs, rates: np.ndarray) -> list[Cut]:
+    """The likeliest cut before each of a few terminals, the farthest first, sharing no part."""
+    start, head, part = (column.astype(np.int32) for column in arcs.forward)
+    nodes = len(arcs.order)
+    tail = np.repeat(np.arange(nodes, dtype=np.int32), np.diff(start))
+    targets = arcs.order[np.isin(arcs.order, arcs.terminals) & (arcs.order != arcs.root)]
+    spread = cycle(targets[:: -max(len(targets) // _FLOWS, 1)].tolist())
+    capacity = np.clip(np.ceil(16 * rates), 1, _UNBREAKABLE)
+    cuts = []
+    for _ in progress(range(min(max(2**20 // arcs.size, 1), _FLOWS)), "Finding cuts", "flow"):
+        matrix = csr_array((capacity[part], (tail, head)), shape=(nodes, nodes))
+        matrix.data = np.minimum(matrix.data, _UNBREAKABLE).astype(np.int32)
+        spare = matrix > maximum_flow(matrix, arcs.root, next(spread)).flow
+        near = np.zeros(nodes, bool)
+        near[breadth_first_order(spare, arcs.root, return_predecessors=False)] = True
+        cut = np.sort(part[near[tail] & ~near[head]])
+        if capacity[cut].max() < _UNBREAKABLE:
+            cuts.append(tuple(cut.tolist()))
+            capacity[cut] = _UNBREAKABLE
+    return cuts
 
 
 def _listed(seen: Counter[Cut], rates: np.ndarray) -> Cuts:

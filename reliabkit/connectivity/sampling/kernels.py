@@ -5,6 +5,7 @@
 """
 
 from heapq import heappop, heappush
+from typing import Any
 
 import numpy as np
 from numba.extending import register_jitable
@@ -88,7 +89,7 @@ def sample_failures(
         up = states[word % len(states)]
         draw_states(stream, p, q, up)
         reach(arcs, order, root, up, reached)
-        works = ALL
+        works: Any = ALL
         for terminal in terminals:
             works &= reached[terminal]
         failed[word] = ~works
@@ -150,10 +151,11 @@ def last_cut(
     start, head, part = forward
     reached_at = np.empty(len(is_terminal))
     missing = 0
-    for u in range(len(is_terminal)):
-        reached_at[u] = np.inf
-        missing += is_terminal[u]
-    heap, now, u = [(0.0, root)], 0.0, root
+    for node in range(len(is_terminal)):
+        reached_at[node] = np.inf
+        missing += is_terminal[node]
+    heap: list[tuple[float, Any]] = [(0.0, root)]
+    now, u = heap[0]
     while missing:
         now, u = heappop(heap)
         if reached_at[u] < np.inf:

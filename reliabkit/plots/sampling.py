@@ -1,0 +1,72 @@
+"""Figures of Monte Carlo estimates and their errors."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from reliabkit.connectivity.sampling.result import Estimate
+from reliabkit.plots.style import COLOURS
+
+
+def plot_convergence(results: Sequence[Estimate], exact: float) -> Axes:
+    """Draw estimates of the unreliability and their intervals against their sample counts.
+
+    Examples
+    --------
+    >>> result = Estimate(0.9, 0.1, 0.03, (0.8, 0.95), (0.05, 0.2), "crude", 100)
+    >>> plot_convergence([result], 0.12).get_xlabel()
+    'samples'
+    """
+    ax = plt.subplots()[1]
+    ax.axhline(exact, color=COLOURS[6], linestyle="--", linewidth=1, label="exact")
+    for method, colour, marker in zip(("crude", "rare"), COLOURS, "os", strict=False):
+        if chosen := [result for result in results if result.method == method]:
+            U = np.array([result.unreliability for result in chosen])
+            ends = np.array([result.unreliability_interval for result in chosen]).T
+            counts = [result.samples for result in chosen]
+            label = f"{method} estimate, with its interval"
+            ax.errorbar(counts, U, abs(ends - U), fmt=marker, color=colour, capsize=3, label=label)
+    ax.set(xscale="log", xlabel="samples", ylabel="unreliability $U$")
+    ax.tick_params(axis="x", which="minor", labelbottom=False)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    return ax
+
+
+def plot_coverage(coverage: pd.DataFrame, confidence: float = 0.95) -> Axes:
+    """Draw how often each kind of interval (a column) holds the truth, against the index.
+
+    Examples
+    --------
+    >>> plot_coverage(pd.DataFrame({"normal": [0.6, 0.9]}, index=[1, 10])).get_xscale()
+    'log'
+    """
+    ax = plt.subplots()[1]
+    for name, colour, line in zip(coverage, cycle(COLOURS), cycle(["-", "--"])):
+        ax.plot(coverage.index, coverage[name], line, color=colour, label=name)
+    ax.axhline(confidence, color=COLOURS[6], linestyle=":", label=f"promised: {confidence:.0%}")
+    ax.set(xscale="log", ylim=(0, 1.03), xlabel=coverage.index.name or "")
+    ax.set_ylabel("chance that the interval holds $R$")
+    ax.legend(loc="lower right")
+    return ax
+
+
+def plot_relative_errors(errors: pd.DataFrame) -> Axes:
+    """Draw each method's relative standard error (a column) against q (the index).
+
+    Examples
+    --------
+    >>> plot_relative_errors(pd.DataFrame({"crude": [0.1, 2]}, index=[0.1, 0.01])).get_yscale()
+    'log'
+    """
+    ax = plt.subplots()[1]
+    for name, colour, line in zip(errors, cycle(COLOURS), cycle(["o-", "s--"])):
+        ax.loglog(errors.index, errors[name], line, color=colour, label=name)
+    ax.axhline(1, color=COLOURS[6], linestyle=":", label="error as large as $U$")
+    ax.invert_xaxis()
+    ax.set(xlabel="chance $q$ that a link fails", ylabel="standard error / $U$")
+    ax.legend()
+    return ax
