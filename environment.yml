@@ -15,6 +15,7 @@ dependencies:
   - networkx>=3.4
   - numba>=0.61
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
   - scipy>=1.14
@@ -22,6 +23,7 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
+      - matpowercaseframes>=1.1
       - pypower>=5.1.19
       - pytraf>=0.3.1,<0.4
       - -e .

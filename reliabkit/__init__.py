@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from reliabkit.connectivity.paths import bounds, minimal_cuts, minimal_paths
     from reliabkit.connectivity.sampling import estimate
     from reliabkit.errors import InputError, TooLargeError
+    from reliabkit.readers.network import read_network
     from reliabkit.weighted import cost_distribution, flow_distribution
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "importance",
     "minimal_cuts",
     "minimal_paths",
+    "read_network",
     "reliability",
     "topology",
     "transport",
@@ -46,6 +48,7 @@ _HOMES = {
     "importance": "connectivity.diagram",
     "minimal_cuts": "connectivity.paths",
     "minimal_paths": "connectivity.paths",
+    "read_network": "readers.network",
     "reliability": "connectivity.exact",
     "unreliability": "connectivity.exact",
 }

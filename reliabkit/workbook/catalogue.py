@@ -1,11 +1,12 @@
 """Find and read the workbook's notebooks, or a user's own."""
 
 from pathlib import Path
-
-import nbformat
-from nbformat import NotebookNode
+from typing import TYPE_CHECKING
 
 from reliabkit.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -19,6 +20,20 @@ def notebook_folder() -> Path:
 def series() -> list[Path]:
     """The numbered notebooks, in order."""
     return sorted(notebook_folder().glob("[0-9][0-9]_*.ipynb"))
+
+
+def data_file(name: str) -> Path:
+    """The file `name`, from the current folder, or else the workbook's example of that name.
+
+    Examples
+    --------
+    >>> data_file("mine.csv").name
+    'mine.csv'
+    """
+    path, example = Path(name).expanduser(), notebook_folder() / name
+    return (
+        example if not path.exists() and path.parent == Path("data") and example.is_file() else path
+    )
 
 
 def find_notebook(name: str | Path) -> Path:
@@ -36,8 +51,10 @@ def find_notebook(name: str | Path) -> Path:
     )
 
 
-def read_notebook(path: Path) -> NotebookNode:
+def read_notebook(path: Path) -> "NotebookNode":
     """Read a notebook, or say why it is not one."""
+    import nbformat  # slow to load, and a running notebook has no need of it
+
     try:
         notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
     except (ValueError, AttributeError, nbformat.ValidationError) as error:
@@ -46,7 +63,7 @@ def read_notebook(path: Path) -> NotebookNode:
     return notebook
 
 
-def title(notebook: NotebookNode, otherwise: str) -> str:
+def title(notebook: "NotebookNode", otherwise: str) -> str:
     """The notebook's first heading."""
     for cell in notebook.cells:
         if cell.cell_type == "markdown" and cell.source.startswith("# "):
