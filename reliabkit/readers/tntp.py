@@ -1,0 +1,167 @@
+"""The TNTP format of the Transportation Networks for Research collection."""
+
+import re
+import warnings
+from collections.abc import Hashable, Iterator
+from math import fsum, inf, isfinite
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from reliabkit.errors import InputError
+from reliabkit.progress import progress
+from reliabkit.readers.cells import tidy
+from reliabkit.readers.files import check_file, read_text
+
+_COLUMNS = ("init node", "term node", "capacity", "length", "free-flow time", "b", "power")
+_TAG = re.compile(r"<([^<>]*)>(.*)")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+class Line(NamedTuple):
+    """A line of a file, or the value of a metadata tag."""
+
+    path: Path
+    number: int
+    text: str
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.path}, line {self.number}: {cause}")
+
+    def amount(self, word: str, what: str, low: float = 0) -> float:
+        value = float(word) if _NUMBER.fullmatch(word) else inf
+        if not isfinite(value) or value < low:
+            limit = f" of {low:g} or more" if low > -inf else ""
+            raise self.error(
+                f"{what} is {word!r:.40}; it must be a number{limit}, with '.' as decimal mark."
+            )
+        return value
+
+    def whole(self, word: str, what: str) -> int:
+        if not (match := re.fullmatch(r"(\d{1,18})(\.0+)?", word)):
+            raise self.error(f"{what} is {word!r:.40}; it must be a whole number.")
+        return int(match[1])
+
+
+class Link(NamedTuple):
+    """A row of a network file. `delay` is its b and power, where it has them."""
+
+    line: Line
+    ends: tuple[str, str]
+    capacity: float
+    length: float
+    free_time: float
+    delay: tuple[float, ...]
+
+
+def read_tntp_links(path: str | PathLike[str], encoding: str | None = None) -> nx.MultiDiGraph:
+    """The one-way links of a TNTP network file, with their capacity, length and free_time.
+
+    Nodes get "pos" from a ``*_node.tntp`` beside the file. The graph's attribute "zones" lists
+    the nodes that a route may not pass through.
+    """
+    path = check_file(path)
+    links, zones = read_links(path, encoding)
+    G = nx.MultiDiGraph(zones=zones)
+    for link in links:
+        G.add_edge(*link.ends, capacity=link.capacity, length=link.length, free_time=link.free_time)
+    nx.set_node_attributes(G, read_positions(path, encoding), "pos")
+    return G
+
+
+def read_links(path: Path, encoding: str | None) -> tuple[list[Link], list[str]]:
+    """A network file's links in order, and the nodes that bar through routes."""
+    tags, lines = _read(path, encoding)
+    links: list[Link] = []
+    width = 0
+    for line in progress(lines, f"Reading {path.name}", "line"):
+        if line.text.lower().startswith("origin"):
+            raise line.error("this is a trips file; give the network file, *_net.tntp, first.")
+        for words in filter(None, (row.split() for row in line.text.split(";"))):
+            if not links and not re.search(r"\d", line.text):
+                continue  # headings that lack their ~
+            width = width or len(words)
+            if len(words) < 5 or min(len(words), 10) != min(width, 10):
+                wanted = f"the {width} of the first link" if links else ", ".join(_COLUMNS)
+                raise line.error(f"{len(words)} values, where a link needs {wanted}.")
+            u, v = (str(line.whole(words[k], _COLUMNS[k])) for k in (0, 1))
+            capacity, length, time, *delay = map(line.amount, words[2:], _COLUMNS[2:])
+            links.append(Link(line, (u, v), capacity, length, time, tuple(delay)))
+    if not links:
+        raise InputError(f"{path} has no links; each is a row of {', '.join(_COLUMNS)}.")
+    if (tag := tags.get("NUMBER OF LINKS")) and tag.whole(tag.text, "the count") != len(links):
+        raise tag.error(
+            f"<NUMBER OF LINKS> is {tag.text}, but the file has {len(links)}. If none is "
+            "missing, correct the count."
+        )
+    first = tag.whole(tag.text, "<FIRST THRU NODE>") if (tag := tags.get("FIRST THRU NODE")) else 1
+    nodes = dict.fromkeys(node for link in links for node in link.ends)
+    return links, [node for node in nodes if first > 1 and int(node) < first]
+
+
+def read_trips(path: Path, nodes: set[str], encoding: str | None) -> dict[Any, float]:
+    """The trips between `nodes`, by origin and destination. Pairs with none are left out."""
+    tags, lines = _read(path, encoding)
+    trips: dict[tuple[str, str], float] = {}
+    origin = None
+    for line in progress(lines, f"Reading {path.name}", "line"):
+        text = line.text
+        if start := re.match(r"(?i)origin\s*([^\s;]*)", text):
+            origin, text = str(line.whole(start[1], "the origin")), text[start.end() :]
+        if origin is None:
+            raise line.error(f"a trips file starts with 'Origin 1', not {text!r:.40}.")
+        for destination, count in _entries(line, text):
+            if (origin, destination) in trips:
+                raise line.error(f"the trips from {origin} to {destination} are given twice.")
+            for node in (origin, destination):
+                if count and origin != destination and node not in nodes:
+                    raise line.error(f"node {node} has trips, but no link of the network has it.")
+            trips[origin, destination] = count
+    if not trips:
+        raise InputError(f"{path} has no trips; write 'Origin 1', then entries like '2 : 100.0;'.")
+    if tag := tags.get("TOTAL OD FLOW"):
+        stated, total = tag.amount(tag.text, "<TOTAL OD FLOW>"), fsum(trips.values())
+        if abs(stated - total) > 1e-4 * stated + 0.5:  # the entries and the total are rounded
+            cause = f"<TOTAL OD FLOW> is {tag.text}, but the trips add up to {total:.10g}."
+            warnings.warn(f"{tag.error(cause)} Is the file cut short?", stacklevel=2)
+    return {pair: count for pair, count in trips.items() if count and pair[0] in nodes}
+
+
+def read_positions(network: Path, encoding: str | None) -> dict[Hashable, tuple[float, float]]:
+    """The coordinates in the node file beside a network file, if there is one."""
+    stem = re.sub(r"_net$", "", network.stem.lower())
+    names = {f"{stem}_{kind}{network.suffix.lower()}" for kind in ("node", "nodes")}
+    path = min((each for each in network.parent.iterdir() if each.name.lower() in names), default=0)
+    places: dict[Hashable, tuple[float, float]] = {}
+    for line in _read(check_file(path), encoding)[1] if isinstance(path, Path) else ():
+        words = line.text.replace(";", " ").split()
+        if not words or (not places and not words[0][0].isdigit()):
+            continue  # the headings
+        if len(words) < 3:
+            raise line.error(f"{len(words)} values, where a node needs its number, x and y.")
+        x, y = (line.amount(word, "a coordinate", -inf) for word in words[1:3])
+        places[str(line.whole(words[0], "the node"))] = x, y
+    return places
+
+
+def _entries(line: Line, text: str) -> Iterator[tuple[str, float]]:
+    for entry in re.sub(r"\s*:\s*", ":", text).replace(";", " ").split():
+        destination, colon, count = entry.partition(":")
+        if not colon:
+            raise line.error(f"{entry!r:.40} is not an entry like '2 : 100.0;'.")
+        yield str(line.whole(destination, "the destination")), line.amount(count, "the trip count")
+
+
+def _read(path: Path, encoding: str | None) -> tuple[dict[str, Line], list[Line]]:
+    """The metadata by tag, and the other lines without their comments."""
+    tags, lines = {}, []
+    for number, raw in enumerate(re.split(r"\r*\n|\r", read_text(path, encoding)), start=1):
+        text = tidy(raw.partition("~")[0])
+        if tag := _TAG.match(text):
+            name = " ".join(tag[1].upper().split())
+            tags[name] = Line(path, number, tag[2].strip().rstrip("; \t"))
+        elif text:
+            lines.append(Line(path, number, text))
+    return tags, lines
