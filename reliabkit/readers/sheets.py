@@ -11,6 +11,7 @@ from reliabkit.errors import InputError, TooLargeError, suggestion
 from reliabkit.readers.files import check_size, read_text
 
 MAX_ROWS = 3_000_000
+DELIMITERS = ",;\t|، "
 
 Rows = Iterator[tuple[int, list[str]]]
 
@@ -27,7 +28,7 @@ def delimited(path: Path, encoding: str | None) -> Iterator[tuple[str, Rows]]:
     """The file's rows as each delimiter would split them."""
     text = read_text(path, encoding)
     _check_rows(path, max(text.count("\n"), text.count("\r")))
-    for delimiter in ",;\t|، ":
+    for delimiter in DELIMITERS:
         yield delimiter, _split(path, text, delimiter)
 
 

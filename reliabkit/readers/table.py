@@ -2,8 +2,9 @@
 
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from itertools import chain, islice
 from math import inf, isfinite
@@ -21,8 +22,16 @@ _YES = {"true", "yes", "y", "1", "1.0", "x", "بله", "예"}
 _NO = {"false", "no", "n", "0", "0.0", "", "خیر", "아니오"}
 
 ENDS = {
-    "source": ("from", "from node", "start", "start node", "origin", "tail", "src", "u", "node 1", "node a", "from bus", "fbus", "init node", "source node", "مبدا", "از", "출발", "시점"),
-    "target": ("to", "to node", "end", "end node", "destination", "head", "dst", "v", "node 2", "node b", "to bus", "tbus", "term node", "target node", "مقصد", "به", "도착", "종점"),
+    "source": (
+        "from", "from node", "start", "start node", "origin", "tail", "src", "u", "node 1",
+        "node a", "from bus", "fbus", "init node", "source node", "from id", "source id",
+        "مبدا", "از", "출발", "시점",
+    ),
+    "target": (
+        "to", "to node", "end", "end node", "destination", "head", "dst", "v", "node 2",
+        "node b", "to bus", "tbus", "term node", "target node", "to id", "target id",
+        "مقصد", "به", "도착", "종점",
+    ),
 }  # fmt: skip
 
 
@@ -50,12 +59,17 @@ class Table:
     def column(self, name: str) -> str:
         """The key of the column that a user calls `name`, in any letter case."""
         wanted = cells.heading(name)
-        for key, written in sorted(self.headings.items(), key=lambda item: item[1] != name):
-            if wanted in (cells.heading(key), cells.heading(written)):
-                return key
-        raise InputError(
-            f"{self.path} has no column {name!r}; it has {', '.join(self.headings.values())}."
-        )
+        keys = [key for key, written in self.headings.items() if name in (key, written)] or [
+            key
+            for key, written in self.headings.items()
+            if wanted in (cells.heading(key), cells.heading(written))
+        ]
+        if len(keys) == 1:
+            return keys[0]
+        listed = ", ".join(self.headings[key] for key in keys or self.headings) or "none"
+        if keys:
+            raise InputError(f"{self.path}: {name!r} could be any of {listed}; name one in full.")
+        raise InputError(f"{self.path} has no column {name!r}; it has {listed}.")
 
     def names(self, *columns: str) -> list[list[str]]:
         """Columns of names from one family, such as a link's two ends, as written.
@@ -104,7 +118,7 @@ class Table:
             if cell in known:
                 continue
             try:
-                known[cell] = value = self._number(cell, "%" in self.headings[key], high)
+                known[cell] = value = float(self.exact(key, cell, high))
                 if not (low <= value <= high and isfinite(value)):
                     span = (
                         f"from {low:g} to {high:g}"
@@ -130,7 +144,8 @@ class Table:
                 raise self.error(k, f"{self.headings[name]} is {word!r}; write yes or no.")
         return [word in _YES for word in words]
 
-    def _number(self, cell: str, percent: bool, high: float) -> float:
+    def exact(self, key: str, cell: str, high: float = inf) -> Decimal:
+        """The value of a cell in the column `key`. An error gives only the cause."""
         if not cell:
             raise InputError("is empty; give a number.")
         decimal = None
@@ -145,7 +160,8 @@ class Table:
             value = cells.number(cell, decimal if self.delimiter or mark == "," else ".")
         except InputError:
             raise InputError(f"is {cell!r}, which is not a number.") from None
-        return float(value.scaleb(-2) if percent and not re.search("[%٪％]", cell) else value)
+        percent = re.search("(?i)[%٪％]|percent", self.headings[key])
+        return value.scaleb(-2) if percent and not re.search("[%٪％]", cell) else value
 
     @cached_property
     def _proven_mark(self) -> str | None:
@@ -178,7 +194,8 @@ def read_table(
 ) -> Table:
     """Read a CSV, TSV or xlsx table, whose header is the first row with the `required` columns.
 
-    `known` gives the other headings under which each column may appear.
+    `known` gives the other headings under which each column may appear. With none required,
+    the header is the first row with any known column, for the delimiter that finds the most.
     """
     path = check_file(path)
     if decimal not in (None, ".", ","):
@@ -187,46 +204,23 @@ def read_table(
         cells.heading(each): name for name, others in known.items() for each in (name, *others)
     }
     spreadsheet = sheets.is_spreadsheet(path)
-    found, first = [], None
-    for label, rows in (
-        sheets.worksheets(path, sheet) if spreadsheet else sheets.delimited(path, encoding)
-    ):
-        for number, row in islice(rows, _HEADER_WITHIN):
-            first = first or (any(row) and (number, row))
-            if set(required) <= {proper.get(cells.heading(cell)) for cell in row}:
-                found.append((label, number, [cells.tidy(cell) for cell in row], rows))
-                break
-        if found and not spreadsheet:
-            break
-    if not first:
-        raise InputError(f"{path} is empty.")
-    if not found:
-        wanted = " and ".join(
-            f"{name} (or {', '.join(known[name][:2])})" if known[name] else name
-            for name in required
-        )
-        raise InputError(
-            f"{path} has no header row with the columns {wanted}. Row {first[0]} reads {','.join(first[1])[:80]!r}."
-        )
-    if len(found) > 1:
-        raise InputError(
-            f"{path} has such a table on the sheets {', '.join(each[0] for each in found)}; name the sheet."
-        )
-
-    label, number, header, rows = found[0]
+    readings = sheets.worksheets(path, sheet) if spreadsheet else sheets.delimited(path, encoding)
+    label, number, header, rows = _find_header(path, readings, spreadsheet, proper, known, required)
     places: dict[str, int] = {}
     for k, written in enumerate(header):
         name = proper.get(cells.heading(written), written)
         if written and places.setdefault(name, k) != k:
             raise InputError(
-                f"{path}, row {number}: the columns {header[places[name]]!r} and {written!r} both mean {name}; rename one."
+                f"{path}, row {number}: the columns {header[places[name]]!r} and {written!r} "
+                f"both mean {name}; rename one."
             )
     width, numbers, body = max(places.values()) + 1, [], []
     for number, row in progress(rows, f"Reading {path.name}", "row"):
         row = [cells.tidy(cell) for cell in row]
         if any(row[width:]):
             raise InputError(
-                f"{path}, row {number}: more cells than the header's {width}. A cell that holds the delimiter, such as 0,9, needs quotation marks."
+                f"{path}, row {number}: more cells than the header's {width}. A cell that holds "
+                "the delimiter, such as 0,9, needs quotation marks."
             )
         if any(row) and row != header:  # pasted tables repeat their header
             numbers.append(number)
@@ -236,3 +230,46 @@ def read_table(
     columns = {name: [row[k] for row in body] for name, k in places.items()}
     headings = {name: header[k] for name, k in places.items()}
     return Table(path, columns, headings, numbers, None if spreadsheet else label, decimal)
+
+
+def _find_header(
+    path: Path,
+    readings: Iterable[tuple[str, sheets.Rows]],
+    spreadsheet: bool,
+    proper: Mapping[str, str],
+    known: Mapping[str, Sequence[str]],
+    required: Sequence[str],
+) -> tuple[str, int, list[str], sheets.Rows]:
+    """The delimiter or sheet, the header's row number and cells, and the rows below it."""
+    found, counts, first = [], [], None
+    for label, rows in readings:
+        for number, row in islice(rows, _HEADER_WITHIN):
+            if not first and any(map(str.strip, row)):
+                first = number, row
+            names = {proper.get(cells.heading(cell)) for cell in row} - {None}
+            if names and names >= set(required):
+                found.append((label, number, [cells.tidy(cell) for cell in row], rows))
+                counts.append(len(names))
+                break
+        # Spaces come last: they also split a title, such as "Links from A to B", into headings.
+        if found and not spreadsheet and (required or label == sheets.DELIMITERS[-2]):
+            break
+    if not first:
+        raise InputError(f"{path} is empty.")
+    if not found:
+        wanted = (" and " if required else " or ").join(
+            f"{name} (or {', '.join(known[name][:2])})" if known[name] else name
+            for name in required or known
+        )
+        raise InputError(
+            f"{path} has no header row with the columns {wanted}. "
+            f"Row {first[0]} reads {','.join(first[1])[:80]!r}."
+        )
+    if not required:
+        found = [each for each, count in zip(found, counts, strict=True) if count == max(counts)]
+    if spreadsheet and len(found) > 1:
+        names_of_sheets = ", ".join(each[0] for each in found)
+        raise InputError(
+            f"{path} has such a table on the sheets {names_of_sheets}; name the sheet."
+        )
+    return found[0]

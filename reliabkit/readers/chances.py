@@ -1,0 +1,128 @@
+"""Each link's p and q: from columns, from one value for all, or from length and a break rate."""
+
+import re
+from decimal import Decimal
+from math import exp, expm1, inf
+from numbers import Real
+from typing import Any
+
+from reliabkit.errors import InputError
+from reliabkit.network import check_probability
+from reliabkit.readers.cells import heading
+from reliabkit.readers.listing import matching
+from reliabkit.readers.table import Table
+
+Pair = tuple[Any, Any]  # p and q
+
+_HEADINGS = {
+    "p": (
+        "p", "reliability", "availability", "p work", "p up", "survival probability",
+        "قابلیت اطمینان", "신뢰도",
+    ),
+    "q": (
+        "q", "unreliability", "unavailability", "p fail", "p failure", "failure probability",
+        "probability of failure", "fail prob", "failure prob", "احتمال خرابی", "고장 확률",
+    ),
+}  # fmt: skip
+# What may stand in brackets. P (fail), P (MW) and Q (m3/s) are not the p and q that they seem.
+_NOTES = {
+    "p": {"", "01", "p", "pu", "percent", "work", "works", "working", "up"},
+    "q": {"", "01", "q", "pu", "percent", "fail", "fails", "failure", "down"},
+}
+_UNCLEAR = ("probability", "prob", "chance", "احتمال", "확률")
+
+
+def check_options(p: Any, q: Any, rate: Any) -> None:
+    given = {name: x for name, x in {"p": p, "q": q, "rate": rate}.items() if x is not None}
+    if len(given) > 1:
+        raise InputError(f"{' and '.join(given)} were given together; give only one of them.")
+    for name, value in given.items():
+        if isinstance(value, str):
+            continue
+        if name != "rate":
+            check_probability(value, name)
+        elif isinstance(value, bool) or not isinstance(value, Real) or not 0 <= rate < inf:
+            raise InputError(f"rate is {value}, but must be a column, or a finite number from 0.")
+
+
+def link_chances(table: Table, p: Any, q: Any, rate: Any, length: str) -> list[Pair] | None:
+    """(p, q) for each row, or None if neither the options nor the file give them."""
+    if rate is not None:
+        rates = table.numbers(rate, low=0) if isinstance(rate, str) else [rate] * len(table)
+        breaks = (r * x for r, x in zip(rates, table.numbers(length, low=0), strict=True))
+        return [_pair(exp(-x), -expm1(-x)) for x in breaks]
+    for name, value in (("p", p), ("q", q)):
+        if isinstance(value, str):
+            usual = matching(table.columns, _HEADINGS[name]) if value == name else []
+            key = usual[0] if len(usual) == 1 else table.column(value)
+            return _from_columns(table, {name: key})
+        if value is not None:
+            value = check_probability(value, name)
+            if isinstance(value, int | float):
+                return [_from_one(name, Decimal(repr(value)))] * len(table)
+            return [(value, 1 - value) if name == "p" else (1 - value, value)] * len(table)
+    keys = _usual_columns(table)
+    return _from_columns(table, keys) if keys else None
+
+
+def _usual_columns(table: Table) -> dict[str, str]:
+    keys, unclear = {}, matching(table.columns, _UNCLEAR)
+    for name, headings in _HEADINGS.items():
+        for key in matching(table.columns, headings):
+            if heading("".join(re.findall(r"[(\[](.*?)[)\]]", key))) not in _NOTES[name]:
+                unclear.append(key)
+            elif keys.setdefault(name, key) != key:
+                raise InputError(
+                    f"{table.path}: both {keys[name]!r} and {key!r} could be {name}. Name the one "
+                    f"to use as {name}."
+                )
+    if unclear and not keys:
+        raise InputError(
+            f"{table.path}: it is unclear whether {unclear[0]!r} is the chance that a link works "
+            "or that it fails. Name that column as p (works) or as q (fails), or give one p for "
+            "all links."
+        )
+    return keys
+
+
+def _from_columns(table: Table, keys: dict[str, str]) -> list[Pair]:
+    rows = list(zip(*(table.columns[key] for key in keys.values()), strict=True))
+    for key in keys.values():  # with both columns, a row may fill either
+        table.numbers(key, 0, 1, default=None if len(keys) == 2 else ...)
+    pairs: dict[tuple[str, ...], Pair] = {}
+    for k, row in enumerate(rows):
+        if row in pairs:
+            continue
+        given = {
+            name: table.exact(keys[name], cell, high=1)
+            for name, cell in zip(keys, row, strict=True)
+            if cell
+        }
+        if not given:
+            raise table.error(k, f"{keys['p']} and {keys['q']} are both empty; give one.")
+        if len(given) == 2 and abs(given["p"] + given["q"] - 1) > _rounding(*given.values()):
+            raise table.error(
+                k,
+                f"{keys['p']} is {row[0]} and {keys['q']} is {row[1]}, which disagree: they must "
+                "add up to 1.",
+            )
+        name = min(given, key=given.__getitem__)  # the smaller holds more of the digits
+        pairs[row] = _from_one(name, given[name])
+    return [pairs[row] for row in rows]
+
+
+def _rounding(*values: Decimal) -> float:
+    """What saving to nine digits or more can have cost."""
+    return min(1e-9, max(1e-15, *(10.0 ** min(0, int(x.as_tuple().exponent)) for x in values)))
+
+
+def _from_one(name: str, value: Decimal) -> Pair:
+    """The complement is taken in decimal, so that p = 0.999999999999 gives q = 1e-12."""
+    if name == "p":
+        return float(value), float(1 - value)
+    return _pair(float(1 - value), float(value))
+
+
+def _pair(p: float, q: float) -> Pair:
+    """A small q counts only if 1 - q == p, to the last bit: see `check_network`."""
+    return (1 - q if q < 0.01 else p), q

@@ -1,0 +1,108 @@
+"""GraphML, keeping what networkx's reader drops: defaults, mixed directions and links' order."""
+
+import re
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from reliabkit.errors import InputError
+from reliabkit.readers.cells import tidy
+from reliabkit.readers.files import read_text
+from reliabkit.readers.listing import Listing, link_attributes, node_attributes
+
+_KINDS = {"int": int, "long": int, "float": float, "double": float}
+
+
+def read_graphml(path: Path, encoding: str | None) -> Listing:
+    root = _parse(path, encoding)
+    graphs = root.findall("graph")
+    if len(graphs) != 1:
+        raise InputError(f"{path} has {len(graphs)} GraphML <graph> elements, and needs one.")
+    if root.find(".//hyperedge") is not None:
+        raise InputError(f"{path} has hyperedges; a link must join exactly two nodes.")
+    keys = {key.get("id"): key for key in root.findall("key")}
+    nodes: dict[str, dict[str, Any]] = {}
+    defaults = _defaults(keys, "node")
+    for k, node in enumerate(root.iter("node"), start=1):
+        name = tidy(node.get("id", ""))
+        if not name or name in nodes:
+            raise InputError(f"{path}, node {k}: its id {name!r} is empty or already taken.")
+        data = _data(path, node, keys)
+        for shape in node.findall("data//Geometry")[:1]:  # yEd, whose y runs down the page
+            x, y, width, height = (shape.get(each, "0") for each in ("x", "y", "width", "height"))
+            try:
+                data["pos"] = float(x) + float(width) / 2, -float(y) - float(height) / 2
+            except ValueError:
+                raise InputError(f"{path}, node {k}: its Geometry is not numeric.") from None
+        for label in node.findall("data//NodeLabel")[:1]:
+            data.setdefault("label", tidy(label.text or ""))
+        nodes[name] = node_attributes(defaults | data)
+
+    links, ways = [], []
+    defaults = _defaults(keys, "edge")
+    for k, edge in enumerate(root.iter("edge"), start=1):
+        own = {"id": edge.get("id")} if "id" in edge.attrib else {}
+        data = link_attributes(defaults | own | _data(path, edge, keys))
+        links.append((tidy(edge.get("source", "")), tidy(edge.get("target", "")), data))
+        way = edge.get("directed", graphs[0].get("edgedefault", "undirected")).strip().lower()
+        if way not in ("directed", "true", "1", "undirected", "false", "0"):
+            raise InputError(f"{path}, edge {k}: its direction is {way!r}, not true or false.")
+        ways.append(way in ("directed", "true", "1"))
+    listing = Listing(
+        path, nodes, links, ways, lambda k: f"edge {k + 1} ({links[k][0]} to {links[k][1]})"
+    )
+    listing.check_ends()
+    return listing
+
+
+def _parse(path: Path, encoding: str | None) -> Element:
+    with path.open("rb") as file:
+        declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", file.read(200))
+    if declared and not declared[1].lower().startswith(b"utf"):  # UTF shows in the bytes
+        encoding = encoding or declared[1].decode()
+    text = read_text(path, encoding)
+    if "<!ENTITY" in text:
+        raise InputError(f"{path} defines XML entities, which are not read. Export it again.")
+    start = len(text) - len(text.lstrip())
+    try:
+        root = ElementTree.fromstring(text[start:])
+    except ElementTree.ParseError as error:
+        line = error.position[0] + text.count("\n", 0, start)
+        cause = str(error).split(":")[0]
+        raise InputError(f"{path}, line {line}: not valid XML ({cause}).") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def _defaults(keys: dict[str | None, Element], owner: str) -> dict[str, Any]:
+    return {
+        _name(key): _value(key, text)
+        for key in keys.values()
+        if key.get("for", "all") in (owner, "all") and (text := tidy(key.findtext("default", "")))
+    }
+
+
+def _data(path: Path, element: Element, keys: dict[str | None, Element]) -> dict[str, Any]:
+    found = {}
+    for data in element.findall("data"):
+        if (key := keys.get(data.get("key"))) is None:
+            raise InputError(f"{path} uses the key {data.get('key')!r}, which no <key> declares.")
+        if text := tidy(data.text or ""):
+            found[_name(key)] = _value(key, text)
+    return found
+
+
+def _name(key: Element) -> str:
+    return tidy(key.get("attr.name") or key.get("id") or "")
+
+
+def _value(key: Element, text: str) -> Any:
+    kind = key.get("attr.type", "string")
+    if kind == "boolean":
+        return text.lower() in ("true", "1")
+    try:
+        return _KINDS.get(kind, str)(text)
+    except ValueError:
+        return text  # refused, with its place, if it is ever needed as a number
