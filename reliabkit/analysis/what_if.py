@@ -1,0 +1,106 @@
+"""What would change with other probabilities: all links alike, or a few made perfect."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from reliabkit.analysis.overview import Analysis, falling, whole
+from reliabkit.progress import progress
+
+_FEW_POINTS = (0, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1)
+_QUICK_DIAGRAM = 1_000_000  # states
+_SHARE = 5  # of the samples, for each of the many sampled cases
+
+
+def reliability_curve(result: Analysis) -> pd.DataFrame:
+    """R and U if every link had the same p. If sampled, U has a 95% interval.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from reliabkit.analysis import analyse
+    >>> curve = reliability_curve(analyse(nx.path_graph(3), p=0.9))
+    >>> curve.set_index("p").reliability[0.5].item()
+    0.25
+    """
+    q = np.array(_FEW_POINTS, dtype=float)
+    if result.diagram is None:
+        cases = progress(q.tolist(), "Reliability against p", "point")
+        table = pd.DataFrame([_sampled(result, each, k) for k, each in enumerate(cases)])
+    else:
+        if result.diagram.size < _QUICK_DIAGRAM:
+            q = np.union1d(np.arange(41) / 40, np.geomspace(1e-4, 0.1, 16).round(6))
+        table = result.diagram.evaluate(q=q, node_p=result.node_p)
+    table.insert(0, "p", 1 - q)
+    table.insert(1, "q", q)
+    return table[::-1].reset_index(drop=True)
+
+
+def strengthen(result: Analysis, count: int = 5) -> pd.DataFrame:
+    """Make perfect the link that gains most, evaluate again, and repeat `count` times.
+
+    Returns
+    -------
+    DataFrame
+        A row a step, with its `gain` in reliability and the `reliability` and `unreliability`
+        after it. It ends early once no single link gains anything. If sampled, the link is
+        chosen on one run and measured on others, so that luck does not inflate the gain.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from reliabkit.analysis import analyse
+    >>> strengthen(analyse(nx.path_graph(3), p=0.9)).gain.round(2).tolist()
+    [0.09, 0.1]
+    """
+    net, diagram = result.network, result.diagram
+    q, rows = list(net.q), {}
+    columns = ["gain", "reliability", "unreliability"]
+    if diagram is None:
+        columns += ["gain_stderr", "unreliability_low", "unreliability_high"]
+    gains = (result.importance.birnbaum * result.importance.q).sort_index().fillna(0)
+    steps = min(whole(count, "count", 1), len(q))
+    for step in progress(range(1, steps + 1), "Strengthening", "link"):
+        if diagram is None:
+            from reliabkit.analysis.pivotal import sampled_importance
+
+            samples = -(-result.samples // _SHARE)
+            choice, measure = sampled_importance(net, samples, (result.seed, step), runs=2)
+            gains = choice.gain if step > 1 else gains
+        best = int(falling(gains)[0])
+        if not gains[best] > 0:
+            break
+        q[best] = 0.0
+        chances = dict(zip(net.links, q, strict=True))
+        if diagram is None:
+            net = replace(net, q=tuple(q), p=(*net.p[:best], 1.0, *net.p[best + 1 :]))
+            rows[best] = measure.loc[best].to_dict() | _sampled(result, chances, 100 + step)
+        else:
+            after = diagram.importance(q=chances, node_p=result.node_p)
+            rows[best] = {"gain": gains[best], **after.attrs}
+            gains = after.birnbaum * q
+    numbers = pd.DataFrame(list(rows.values()), list(rows), columns, dtype=float)
+    table = result.describe(rows).join(numbers)
+    table.insert(0, "step", range(1, len(table) + 1))
+    return table
+
+
+def _sampled(result: Analysis, q: object, case: int) -> dict[str, float]:
+    from reliabkit.connectivity.sampling import estimate
+
+    found = estimate(
+        result.graph,
+        result.terminals,
+        q=q,
+        node_p=result.node_p,
+        samples=-(-result.samples // _SHARE),
+        seed=result.seed + 1 + case,
+    )
+    low, high = found.unreliability_interval
+    return {
+        "reliability": found.reliability,
+        "unreliability": found.unreliability,
+        "unreliability_low": low,
+        "unreliability_high": high,
+    }

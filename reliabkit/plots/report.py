@@ -1,0 +1,200 @@
+"""The figures of a report on a user's network, whose names may be in any script."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pandas as pd
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+
+from reliabkit.analysis import Analysis
+from reliabkit.plots.importance import _BOX, _curves, _short, draw_importance
+from reliabkit.plots.layout import place_labels, positions
+from reliabkit.plots.style import COLOURS
+
+_MOST_NAMED = 10  # links
+_MOST_TERMINALS = 8  # that are named
+
+
+def draw_ranking(result: Analysis, pos: Mapping[Any, Any] | None = None, top: int = 5) -> Axes:
+    """The network by criticality. A name that cannot be drawn leaves just the link's rank.
+
+    Examples
+    --------
+    >>> from reliabkit.analysis import analyse
+    >>> ax = draw_ranking(analyse(nx.Graph([("a", "تهران")]), p=0.9))
+    >>> [text.get_text() for text in ax.texts]
+    ['a', 'terminal 2', '#1']
+    """
+    net, xy = result.network, _places(result, pos)
+    # A copy without names, which are written here instead.
+    bare = nx.empty_graph(len(net.nodes), nx.MultiDiGraph if net.directed else nx.MultiGraph)
+    bare.add_edges_from((u, v, k, {}) for k, (u, v) in enumerate(net.ends))
+    rows = [(*net.ends[k], k, value) for k, value in result.importance.criticality.items()]
+    table = pd.DataFrame(rows, columns=["source", "target", "key", "criticality"])
+    marked = net.terminals if len(net.terminals) < max(len(net.nodes), 3) else ()
+    ax = draw_importance(bare, table, measure="criticality", terminals=marked, pos=xy)
+    for text in list(ax.texts):
+        text.remove()
+    links = list(bare.edges)
+    middles = {link[2]: curve[4] for link, curve in zip(links, _curves(links, xy), strict=True)}
+    labels = _terminal_labels(result, xy)
+    named = result.importance.query("criticality > 0").head(min(top, _MOST_NAMED))
+    for rank, (k, name) in enumerate(named.link.items(), start=1):
+        font = _font(text := _short(name))
+        style = {"fontsize": 8, "bbox": _BOX, "fontfamily": font or "sans-serif"}
+        labels.append((f"#{rank}: {text}" if font else f"#{rank}", middles[k], style))
+    place_labels(ax, labels)
+    return ax
+
+
+def draw_weak_points(
+    result: Analysis,
+    links: Iterable[int],
+    nodes: Iterable[int],
+    cuts: pd.DataFrame,
+    pos: Mapping[Any, Any] | None = None,
+) -> Axes:
+    """The single points of failure, given by their places, and the links of the smallest cuts.
+
+    Examples
+    --------
+    >>> from reliabkit.analysis import analyse, smallest_cuts
+    >>> result = analyse(nx.path_graph(3), p=0.9)
+    >>> ax = draw_weak_points(result, [0, 1], [1], smallest_cuts(result))
+    >>> ax.figure.legends[0].texts[0].get_text()
+    'single link'
+    """
+    net, xy = result.network, _places(result, pos)
+    ax = plt.subplots(figsize=(8.4, 5.6) if len(net.links) > 30 else (6.4, 3.8))[1]
+    curves = _curves(list(net.ends), xy)
+    fine = float(np.clip(15 / np.sqrt(len(curves) + 1), 0.5, 1.4))
+    in_cuts = sorted({k for cut in cuts.attrs["places"] for k in cut})
+    for chosen, label, colour, width, dashes in (
+        (range(len(curves)), None, "#BBBBBB", fine, "-"),
+        (list(links), "single link", COLOURS[1], 2.5 * fine, "-"),
+        (in_cuts, "link of a smallest cut", COLOURS[0], 1.5 + fine, (0, (1.5, 0.7))),
+    ):
+        if len(chosen):
+            lines = [curves[k] for k in chosen]
+            ax.add_collection(
+                LineCollection(lines, colors=colour, lw=width, linestyles=[dashes], label=label)
+            )
+    marked = net.terminals if len(net.terminals) < len(net.nodes) else ()
+    for points, label, colour, area, shape in (
+        (range(len(xy)), None, "#999999", 5 * fine**2, "o"),
+        (marked, "terminal", COLOURS[2], 60 if len(marked) <= _MOST_TERMINALS else 10, "s"),
+        (list(nodes), "single node", COLOURS[6], 22 * fine**2, "D"),
+    ):
+        if len(points):
+            x, y = np.transpose([xy[k] for k in points])
+            ax.scatter(x, y, area, colour, marker=shape, linewidths=0, label=label, zorder=3)
+    ax.margins(0.06)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_axis_off()
+    if ax.get_legend_handles_labels()[1]:
+        ax.figure.legend(loc="outside lower center", ncols=4)
+    place_labels(ax, _terminal_labels(result, xy))
+    return ax
+
+
+def plot_curve(result: Analysis, curve: pd.DataFrame) -> Any:
+    """R against p, and U against q on logarithmic axes, with the network's own value.
+
+    Examples
+    --------
+    >>> from reliabkit.analysis import analyse, reliability_curve
+    >>> result = analyse(nx.path_graph(3), p=0.9)
+    >>> plot_curve(result, reliability_curve(result))[1].get_xscale()
+    'log'
+    """
+    left, right = axes = plt.subplots(1, 2, figsize=(8.4, 3.5))[1]
+    sampled = "unreliability_low" in curve
+    style = {"marker": "o" if sampled else "", "markersize": 3}
+    label = "every link alike" + ", sampled, with 95% intervals" * sampled
+    left.plot(curve.p, curve.reliability, label=label, **style)
+    seen = curve[(curve.q > 0) & (curve.unreliability > 0)]
+    right.plot(seen.q, seen.unreliability, **style)
+    if sampled:
+        left.vlines(curve.p, 1 - curve.unreliability_high, 1 - curve.unreliability_low)
+        right.vlines(seen.q, seen.unreliability_low, seen.unreliability_high)
+    own: dict[str, Any] = {"color": COLOURS[1], "linestyle": "--", "linewidth": 1}
+    left.axhline(result.reliability, label="with the links' own probabilities", **own)
+    if result.unreliability > 0:
+        right.axhline(result.unreliability, **own)
+    left.set(xlabel="Chance that a link works, p", ylabel="Reliability R", ylim=(-0.03, 1.03))
+    right.set(xlabel="Chance that a link fails, q", ylabel="Unreliability U")
+    if len(seen):
+        right.set(xscale="log", yscale="log")
+    left.figure.legend(loc="outside lower center", ncols=2)
+    return axes
+
+
+def plot_steps(result: Analysis, steps: pd.DataFrame) -> Axes:
+    """The unreliability that is left as each link is made perfect.
+
+    Examples
+    --------
+    >>> from reliabkit.analysis import analyse, strengthen
+    >>> result = analyse(nx.path_graph(3), p=0.9)
+    >>> len(plot_steps(result, strengthen(result)).patches)
+    3
+    """
+    ax = plt.subplots(figsize=(6.4, 2.8))[1]
+    bars = ax.bar(range(len(steps) + 1), [result.unreliability, *steps.unreliability], width=0.6)
+    if len(steps) <= _MOST_NAMED:
+        ax.bar_label(bars, fmt="%.3g", fontsize=8, padding=2)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.margins(y=0.12)
+    ax.set(xlabel="Links made perfect", ylabel="Unreliability U", ylim=(0, None))
+    ax.grid(axis="x", visible=False)
+    return ax
+
+
+def _places(result: Analysis, pos: Mapping[Any, Any] | None) -> dict[Any, np.ndarray]:
+    xy = positions(result.graph, pos)
+    return {k: xy[node] for k, node in enumerate(result.network.nodes)}
+
+
+def _terminal_labels(result: Analysis, xy: Mapping[Any, Any]) -> list[tuple[str, Any, Any]]:
+    net, labels = result.network, []
+    for number, k in enumerate(net.terminals if len(net.terminals) <= _MOST_TERMINALS else (), 1):
+        font = _font(text := _short(net.nodes[k]))
+        style = {"color": COLOURS[0], "fontsize": 9, "bbox": _BOX}
+        style["fontfamily"] = font or "sans-serif"
+        labels.append((text if font else f"terminal {number}", xy[k], style))
+    return labels
+
+
+def _font(text: str) -> str | None:
+    """A font that can draw `text`. Not every matplotlib joins letters or runs right to left."""
+    if not text.isprintable() or any(
+        unicodedata.bidirectional(char) in ("R", "AL") or unicodedata.category(char)[0] == "M"
+        for char in text
+    ):
+        return None
+    upright = {
+        font.name
+        for font in font_manager.fontManager.ttflist
+        if font.style == "normal" and font.weight == 400 and "resort" not in font.name.lower()
+    }
+    needed = set(map(ord, f"#: 0123456789{text}"))
+    return next(
+        (name for name in ["sans-serif", *sorted(upright)] if needed <= _glyphs(name)), None
+    )
+
+
+@cache
+def _glyphs(family: str) -> frozenset[int]:
+    try:
+        path = font_manager.findfont(font_manager.FontProperties(family=[family]))
+        return frozenset(font_manager.get_font(path).get_charmap())
+    except (OSError, RuntimeError):  # a damaged or bitmap font
+        return frozenset()

@@ -1,0 +1,173 @@
+"""Read a user's network, and put its analysis into words or JSON. No kernel is needed."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from math import floor, isfinite, log10
+from pathlib import Path
+from typing import Any
+
+from reliabkit.analysis import Analysis, analyse
+from reliabkit.analysis.cuts import unreachable
+from reliabkit.errors import InputError
+
+_SAMPLERS = {"crude": "plain Monte Carlo", "rare": "importance sampling of rare failures"}
+_NAMED = 8  # nodes in one sentence
+
+
+def analyse_file(
+    path: Path,
+    terminals: Sequence[str] = (),
+    *,
+    node_p: float | str | None = None,
+    samples: int = 100_000,
+    seed: int = 0,
+    memory_gb: float = 1.5,
+    **reading: Any,
+) -> Analysis:
+    """Analyse the network in a file, between all nodes if no terminals are named.
+
+    `reading` goes to `reliabkit.read_network`.
+
+    Examples
+    --------
+    >>> from reliabkit.workbook import data_file
+    >>> analyse_file(data_file("data/example_pipes.csv")).method
+    'exact'
+    """
+    from reliabkit.readers.network import read_network
+
+    G = read_network(path, **reading)
+    links = [(u, v, data) for u, v, data in G.edges(data=True) if u != v]
+    if bare := [(u, v) for u, v, data in links if "p" not in data and "q" not in data]:
+        which = "its links" if len(bare) == len(links) else f"the link {bare[0]!r}"
+        raise InputError(
+            f"{path} gives no probability for {which}. Give one for all with --p 0.9 or --q 0.1, "
+            "or a break rate per unit of length with --rate (in a notebook: p, q or rate)."
+        )
+    # A tiny q would lose its digits in 1 - p.
+    name = "q" if all("q" in data for *_, data in links) else "p"
+    settings: dict[str, Any] = {name: name, "node_p": node_p, "samples": samples, "seed": seed}
+    try:
+        return analyse(G, terminals or None, memory_gb=memory_gb, **settings)
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+@contextmanager
+def caught_warnings() -> Iterator[list[str]]:
+    """Collect the warnings meant for a user, as a line each, when the block ends."""
+    lines: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", UserWarning)
+        try:
+            yield lines
+        finally:
+            lines += dict.fromkeys(one_line(each.message) for each in caught)
+
+
+def one_line(text: object) -> str:
+    """Text with no line break, and no control character for a terminal to act on."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", str(text)).strip()
+
+
+def headline(result: Analysis) -> dict[str, str]:
+    """The main findings in words, by heading."""
+    net, R, U = result.network, result.reliability, result.unreliability
+    kind = "directed" if net.directed else "undirected"
+    terminals = _some(result.terminals)
+    if len(net.terminals) == len(net.nodes) > 2:
+        terminals = f"all {len(net.nodes):,} nodes"
+    if net.directed:
+        terminals += f" (from {result.terminals[0]})"
+    lines = {
+        "Network": f"{len(net.nodes):,} nodes, {len(net.links):,} {kind} links",
+        "Terminals": terminals,
+        "Links work with": _span(net.p),
+        "Nodes work with": _span(net.node_p),
+        "Reliability": f"{R:.10g}",
+        "Unreliability": f"{U:.7g}",
+        "Method": "exact (decision diagram)",
+    }
+    if result.interval and result.unreliability_interval and result.sampler:
+        lines["Reliability"] = _with_interval(R, *result.interval)
+        lines["Unreliability"] = _with_interval(U, *result.unreliability_interval)
+        lines["Method"] = (
+            f"sampled, as the exact method does not fit: {_SAMPLERS[result.sampler]}, "
+            f"{result.samples:,} samples, seed {result.seed}"
+        )
+    elif result.importance_method == "sampled":
+        lines["Method"] += f"; importance does not fit, and is sampled ({result.samples:,} samples)"
+    if R == 0 and (lost := unreachable(result)):
+        lines["Note"] = f"even with no failure, {result.terminals[0]} does not reach {_some(lost)}"
+    elif len(net.terminals) == 1:
+        lines["Note"] = "with one terminal there is nothing to connect; name two or more"
+    elif U > 0 and not result.importance.criticality.any():
+        sampled = result.importance_method == "sampled"
+        lines["Note"] = "no one link changes the outcome" + " in any sample" * sampled
+    return lines
+
+
+def as_text(result: Analysis, top: int) -> str:
+    """The findings for a terminal."""
+    lines = [f"{name:<17}{one_line(text)}" for name, text in headline(result).items()]
+    table = result.importance.query("criticality > 0").head(top)
+    if len(table):
+        lines += ["", "Links that matter most (criticality: the share of U that each accounts for)"]
+        lines.append(f"{'rank':>4}  {'criticality':<17}{'Birnbaum':<11}{'q':<11}link")
+    for row in table.to_dict("records"):
+        share = f"{row['criticality']:.4g}"
+        if "criticality_stderr" in row:
+            share = f"{row['criticality']:.3f} +- {1.96 * row['criticality_stderr']:.3f}"
+        named = "name" in result.graph.edges[result.network.links[table.index[row["rank"] - 1]]]
+        link = row["link"] + f" ({row['source']}, {row['target']})" * named
+        lines.append(
+            f"{row['rank']:>4}  {share:<17}{row['birnbaum']:<11.4g}{row['q']:<11.4g}"
+            + one_line(link)
+        )
+    return "\n".join(lines)
+
+
+def as_json(result: Analysis, top: int) -> dict[str, Any]:
+    """The findings in the types that JSON has. What is undefined is None."""
+    rows = result.importance.query("criticality > 0").head(top).to_dict("records")
+    sampled = "sampled" in (result.method, result.importance_method)
+    return {
+        "reliability": result.reliability,
+        "unreliability": result.unreliability,
+        "method": result.method,
+        "sampler": result.sampler,
+        "interval": result.interval,
+        "unreliability_interval": result.unreliability_interval,
+        "samples": result.samples if sampled else None,
+        "seed": result.seed if sampled else None,
+        "nodes": len(result.network.nodes),
+        "links": len(result.network.links),
+        "directed": result.network.directed,
+        "terminals": result.terminals,
+        "importance_method": result.importance_method,
+        "importance": [
+            {key: None if isinstance(x, float) and not isfinite(x) else x for key, x in row.items()}
+            for row in rows
+        ],
+        "note": headline(result).get("Note"),
+    }
+
+
+def _some(nodes: Sequence[object]) -> str:
+    more = f" and {len(nodes) - _NAMED:,} more" if len(nodes) > _NAMED else ""
+    return ", ".join(map(str, nodes[:_NAMED])) + more
+
+
+def _span(chances: Sequence[float]) -> str:
+    low, high = min(chances, default=1), max(chances, default=1)
+    return f"p = {low:.10g}" if low == high else f"p from {low:.6g} to {high:.6g}"
+
+
+def _with_interval(value: float, low: float, high: float) -> str:
+    """To the digits that the width of the interval supports."""
+    digits = floor(log10(high)) - floor(log10(high - low)) + 2 if high > low else 10
+    value_, low_, high_ = (f"{x:.{min(digits, 16)}g}" for x in (value, low, high))
+    return f"{value_} (95% interval {low_} to {high_})"
