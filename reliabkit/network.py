@@ -1,6 +1,7 @@
 """Check a networkx graph and its probabilities, once, for every method."""
 
 import sys
+import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -17,7 +18,10 @@ Link = tuple[Any, ...]  # (u, v), or (u, v, key) in a multigraph
 Number = Any  # a float, a Fraction or a SymPy expression
 Probabilities = Any  # one Number, the name of an attribute, or a mapping by link or node
 
-_MISSING = object()
+MISSING = object()
+
+# Arabic keyboards type another yeh and kaf than Persian ones, and each has its own digits.
+_SAME_LETTER = str.maketrans("يىك۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩", "ییک" + "0123456789" * 2)
 
 
 @dataclass(frozen=True)
@@ -72,15 +76,30 @@ def check_probability(value: Any, place: str) -> Number:
 
 
 def find_node(G: nx.Graph, name: Hashable) -> Hashable:
-    """The node called `name`. Names from files are text, so 1 also finds "1", and "1" finds 1."""
+    """The node called `name`. Names from files are text, so 1 also finds "1", and "1" finds 1.
+
+    Failing that, Persian digits, Arabic yeh and kaf, and Unicode's other forms of a letter match.
+    """
     if name in G:
         return name
     for node in G:
         if str(node) == str(name):
             return node
+    wanted, where = _plain(name), G.graph.get("file", "the network")
+    alike = [node for node in G if _plain(node) == wanted]
+    if len(alike) == 1:
+        return alike[0]
+    if alike:
+        raise InputError(f"{name!r} could be {alike[0]!a} or {alike[1]!a} in {where}; name one.")
     some = ", ".join(map(repr, islice(G, 5))) + (", ..." if len(G) > 5 else "")
-    near = suggestion(name, islice(G, 20_000))
-    raise InputError(f"{name!r} is not a node of the network, whose nodes are {some}.{near}")
+    labelled = (node for node, label in G.nodes(data="label") if label and _plain(label) == wanted)
+    near = "".join(f" It is the label of the node {node!r}." for node in islice(labelled, 1))
+    near = near or suggestion(name, islice(G, 20_000))
+    raise InputError(f"{name!r} is not a node of {where}, whose nodes are {some}.{near}")
+
+
+def _plain(name: object) -> str:
+    return unicodedata.normalize("NFKC", str(name)).translate(_SAME_LETTER)
 
 
 def check_structure(G: nx.Graph, terminals: Iterable[Hashable] | None = None) -> Structure:
@@ -117,14 +136,22 @@ def check_network(
     structure = check_structure(G, terminals)
     if p is not None and q is not None:
         raise InputError("Both p and q were given; give the one or the other.")
-    name, spec = ("q", q) if q is not None else ("p", "p" if p is None else p)
-    given = _probabilities(G, structure.links, spec, name, "link")
-    nodes = [] if node_p is None else _probabilities(G, structure.nodes, node_p, "node_p", "node")
+    spec = p if q is None else q
+    if spec is None:
+        given, is_q = _own_probabilities(G, structure.links)
+    else:
+        given = look_up_probabilities(G, structure.links, spec, "p" if q is None else "q", "link")
+        is_q = [q is not None] * len(given)
+    nodes = (
+        []
+        if node_p is None
+        else look_up_probabilities(G, structure.nodes, node_p, "node_p", "node")
+    )
 
     cast = number_kind([spec, *given, *nodes])
-    same = tuple(map(cast, given))
-    other = tuple(1 - value for value in same)
-    up, down = (same, other) if name == "p" else (other, same)
+    same = list(zip(map(cast, given), is_q, strict=True))
+    up = tuple(1 - value if fails else value for value, fails in same)
+    down = tuple(value if fails else 1 - value for value, fails in same)
     node_up = tuple(map(cast, nodes)) or (1,) * len(G)
     node_down = tuple(1 - value for value in node_up)
     return Network(**vars(structure), p=up, q=down, node_p=node_up, node_q=node_down, result=cast)
@@ -144,30 +171,45 @@ def _to_sympy(value: Number) -> Number:
     return sympy.S.One * value
 
 
-def _probabilities(
+def _own_probabilities(G: nx.Graph, links: Sequence[Link]) -> tuple[list[Number], list[bool]]:
+    """Each link's "p", or its "q" where that stands alone or says the same in more digits."""
+    is_q = []
+    for link in links:
+        data = G.get_edge_data(*link)
+        p, q = data.get("p", MISSING), data.get("q", MISSING)
+        finer = isinstance(q, float) and isinstance(p, float | int) and 0 <= q <= 1 and 1 - q == p
+        is_q.append(finer or (p is MISSING and q is not MISSING))
+    found = {}
+    for fails, name in ((False, "p"), (True, "q")):
+        chosen = [link for link, each in zip(links, is_q, strict=True) if each == fails]
+        found[fails] = iter(look_up_probabilities(G, chosen, name, name, "link"))
+    return [next(found[fails]) for fails in is_q], is_q
+
+
+def look_up_probabilities(
     G: nx.Graph, items: Sequence[Any], spec: Probabilities, name: str, kind: str
 ) -> list[Number]:
     """One checked probability for each link or node in `items`."""
     if isinstance(spec, str):
         view = G.edges if kind == "link" else G.nodes
-        values = [view[item].get(spec, _MISSING) for item in items]
+        values = [view[item].get(spec, MISSING) for item in items]
         lack = f"no attribute {spec!r}. Set it, or pass {name} as one number or a mapping"
     elif hasattr(spec, "items"):
         mapping = dict(spec.items())
-        look_up = _link_entry if kind == "link" else _node_entry
+        look_up = link_entry if kind == "link" else _node_entry
         values = [look_up(G, mapping, item) for item in items]
         lack = f"no entry in the mapping {name}. Give one for every {kind}"
     else:
         return [check_probability(spec, name)] * len(items)
     for i, value in enumerate(values):
-        if value is _MISSING:
+        if value is MISSING:
             raise InputError(f"The {kind} {items[i]!r} has {lack}.")
         if type(value) is not float or not 0 <= value <= 1:
             values[i] = check_probability(value, f"{name} of {kind} {items[i]!r}")
     return values
 
 
-def _link_entry(G: nx.Graph, mapping: Mapping[Any, Any], link: Link) -> Any:
+def link_entry(G: nx.Graph, mapping: Mapping[Any, Any], link: Link) -> Any:
     """A link's entry, either way round if undirected. (u, v) stands for all its parallel links."""
     u, v, *key = link
     for rest in (key, []):
@@ -180,8 +222,8 @@ def _link_entry(G: nx.Graph, mapping: Mapping[Any, Any], link: Link) -> Any:
             )
         if found:
             return found[0]
-    return _MISSING
+    return MISSING
 
 
 def _node_entry(G: nx.Graph, mapping: Mapping[Any, Any], node: Hashable) -> Any:
-    return mapping.get(node, _MISSING)
+    return mapping.get(node, MISSING)

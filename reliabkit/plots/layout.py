@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.linalg import cho_factor, cho_solve
 from scipy.sparse.csgraph import shortest_path
+from scipy.sparse.linalg import spsolve
 from scipy.spatial.distance import cdist
 
 from reliabkit.errors import InputError
@@ -17,19 +18,21 @@ _MOST_RELAXED = 1_500  # nodes in one component; relaxing needs the distance bet
 
 
 def positions(G: nx.Graph, pos: Mapping[Any, Any] | None = None) -> dict[Hashable, np.ndarray]:
-    """Each node's (x, y): from `pos`, or the attribute "pos" if all have it, or `stress_layout`.
+    """Each node's (x, y): from `pos`, or its attribute "pos", or else a place found for it.
 
     Examples
     --------
     >>> positions(nx.path_graph(2), {0: (0, 0), 1: (3, 4)})[1].tolist()
     [3.0, 4.0]
     """
+    nodes = list(G)
     if pos is None:
         pos = nx.get_node_attributes(G, "pos")
-        if len(pos) < len(G):
+        if not pos:
             return stress_layout(G)
+        nodes = list(pos)
     places = {}
-    for node in G:
+    for node in nodes:
         try:
             xy = np.asarray(pos.get(node), dtype=float)
         except (TypeError, ValueError):
@@ -37,7 +40,32 @@ def positions(G: nx.Graph, pos: Mapping[Any, Any] | None = None) -> dict[Hashabl
         if xy.shape != (2,) or not np.isfinite(xy).all():
             raise InputError(f"pos of node {node!r} is {pos.get(node)!r}; give two finite numbers.")
         places[node] = xy
-    return places
+    return places if len(places) == len(G) else _place_the_rest(G, places)
+
+
+def _place_the_rest(G: nx.Graph, known: dict[Hashable, np.ndarray]) -> dict[Hashable, np.ndarray]:
+    """Put other nodes among their neighbours, and parts with no known node below the map."""
+    simple = nx.empty_graph(G)
+    simple.add_edges_from((u, v) for u, v in G.edges() if u != v)
+    xy = np.array(list(known.values()))
+    lengths = [np.hypot(*(known[u] - known[v])) for u, v in simple.subgraph(known).edges]
+    step = np.median([x for x in lengths if x] or [np.ptp(xy, axis=0).max() / len(xy) ** 0.5 or 1])
+    apart = set().union(*(c for c in nx.connected_components(simple) if c.isdisjoint(known)))
+    places = dict(known)
+    if free := [node for node in G if node not in known and node not in apart]:
+        n = len(free)
+        laplacian = nx.laplacian_matrix(simple, [*free, *known]).astype(float)
+        # A push in its own direction keeps a leaf off its neighbour, and twins off each other.
+        turn = np.arange(n) * np.pi * (3 - 5**0.5)
+        push = 0.6 * step * np.column_stack([np.cos(turn), np.sin(turn)])
+        solved = spsolve(laplacian[:n, :n].tocsc(), push - laplacian[:n, n:] @ xy)
+        places.update(zip(free, solved.reshape(n, 2), strict=True))
+    if apart:
+        corner = np.min(list(places.values()), axis=0) - (0, step)
+        rest = nx.empty_graph([node for node in G if node in apart])
+        rest.add_edges_from(simple.edges(rest))
+        places.update((node, corner + step * at) for node, at in stress_layout(rest).items())
+    return {node: places[node] for node in G}
 
 
 def stress_layout(G: nx.Graph) -> dict[Hashable, np.ndarray]:

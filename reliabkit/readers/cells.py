@@ -7,6 +7,7 @@ from decimal import Decimal
 from reliabkit.errors import InputError
 
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+_TIDY = str.maketrans("\u00a0\u202f", "  ", _INVISIBLE)
 _DIGITS = {start + k: str(k) for start in (0x660, 0x6F0, 0xFF10) for k in range(10)}
 _SIGNS = _DIGITS | str.maketrans("−–٫٪％．،", "--.%%.,")
 _GROUPED = re.compile(r"(?<=\d)[\s'’٬](?=\d{3}(?!\d))")
@@ -22,7 +23,7 @@ def tidy(cell: str) -> str:
     """Without the spaces around it, and the marks that right-to-left editors hide in it."""
     if cell.isascii():
         return cell.strip()
-    return unicodedata.normalize("NFC", cell.translate(dict.fromkeys(map(ord, _INVISIBLE)))).strip()
+    return unicodedata.normalize("NFC", cell.translate(_TIDY)).strip()
 
 
 def heading(cell: str) -> str:

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
@@ -12,6 +13,7 @@ from reliabkit.readers.files import check_size, read_text
 
 MAX_ROWS = 3_000_000
 DELIMITERS = ",;\t|، "
+_END = "\uffff"  # Unicode keeps it out of text
 
 Rows = Iterator[tuple[int, list[str]]]
 
@@ -55,10 +57,16 @@ def worksheets(path: Path, sheet: str | None) -> Iterator[tuple[str, Rows]]:
 
 
 def _split(path: Path, text: str, delimiter: str) -> Rows:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    # The end marker is a row of its own, unless an open quotation mark has swallowed it.
+    lines = chain(io.StringIO(text, newline=""), [_END])
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for row in reader:
+            if row and row[-1].endswith(_END):
+                if row != [_END]:
+                    raise csv.Error("the row never ends")
+                return
             yield line, row
             line = reader.line_num + 1
     except csv.Error as error:

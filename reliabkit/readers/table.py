@@ -82,10 +82,14 @@ class Table:
         dotted = any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", name) for name in spelling)
         for name, digits in spelling.items():
             cause = ""
+            if name.isdigit():
+                continue
             if not name:
                 cause = "is empty"
             elif "\n" in name or "\r" in name:
                 cause = "runs over several lines. Is a quotation mark left open?"
+            elif re.search(r"[\x00-\x08\x0b-\x1f\x7f]", name):
+                cause = f"is {name!r}, which holds a control character"
             elif re.fullmatch(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!)", name):
                 cause = f"holds the spreadsheet error {name}"
             elif whole := re.fullmatch(r"(-?[0-9]+)[.,]0+", digits):
@@ -232,6 +236,14 @@ def read_table(
     return Table(path, columns, headings, numbers, None if spreadsheet else label, decimal)
 
 
+def _opening(rows: sheets.Rows, errors: list[InputError]) -> sheets.Rows:
+    """The first rows. The wrong delimiter can unpair quotation marks, so an error must wait."""
+    try:
+        yield from islice(rows, _HEADER_WITHIN)
+    except InputError as error:
+        errors.append(error)
+
+
 def _find_header(
     path: Path,
     readings: Iterable[tuple[str, sheets.Rows]],
@@ -242,8 +254,9 @@ def _find_header(
 ) -> tuple[str, int, list[str], sheets.Rows]:
     """The delimiter or sheet, the header's row number and cells, and the rows below it."""
     found, counts, first = [], [], None
+    errors: list[InputError] = []
     for label, rows in readings:
-        for number, row in islice(rows, _HEADER_WITHIN):
+        for number, row in _opening(rows, errors):
             if not first and any(map(str.strip, row)):
                 first = number, row
             names = {proper.get(cells.heading(cell)) for cell in row} - {None}
@@ -254,6 +267,8 @@ def _find_header(
         # Spaces come last: they also split a title, such as "Links from A to B", into headings.
         if found and not spreadsheet and (required or label == sheets.DELIMITERS[-2]):
             break
+    if errors and not found:
+        raise errors[0]
     if not first:
         raise InputError(f"{path} is empty.")
     if not found:

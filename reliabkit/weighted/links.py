@@ -13,15 +13,15 @@ import networkx as nx
 
 from reliabkit.errors import InputError, suggestion
 from reliabkit.network import (
-    _MISSING,
+    MISSING,
     Link,
     Number,
     Probabilities,
-    _link_entry,
-    _probabilities,
     check_probability,
     check_structure,
     is_symbolic,
+    link_entry,
+    look_up_probabilities,
     number_kind,
 )
 
@@ -84,7 +84,9 @@ def check_weighted(
             f"{letter} was given, but it applies to two-state links and every {name} here is a "
             f"mapping with probabilities of its own. Leave {letter} out."
         )
-    chances = dict(zip(two_state, _probabilities(G, two_state, spec, letter, "link"), strict=True))
+    chances = dict(
+        zip(two_state, look_up_probabilities(G, two_state, spec, letter, "link"), strict=True)
+    )
 
     tables = []
     for link, each in given.items():
@@ -160,7 +162,7 @@ def _weight_of(G: nx.Graph, link: Link, weight: Any, name: str) -> Any:
             )
         return data[weight]
     if hasattr(weight, "items") and isinstance(next(iter(weight.keys()), None), tuple):
-        if (found := _link_entry(G, weight, link)) is _MISSING:
+        if (found := link_entry(G, weight, link)) is MISSING:
             raise InputError(
                 f"The link {link!r} has no entry in the mapping {name}. Give one for every link."
             )
