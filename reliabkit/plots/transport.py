@@ -5,16 +5,29 @@ from itertools import cycle
 from typing import Any
 
 import matplotlib.pyplot as plt
+import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 
+from reliabkit.plots.layout import positions
 from reliabkit.plots.style import COLOURS
+from reliabkit.transport import Roads
 
-__all__ = ["plot_by_link", "plot_curves", "plot_methods"]
+__all__ = [
+    "draw_roads",
+    "plot_by_link",
+    "plot_curves",
+    "plot_methods",
+    "plot_rerouting",
+    "plot_time_ratios",
+]
 
 _LINES = ("-", "--", "-.", ":")
 _HATCHES = ("", "///", "...")
+_MOST_NAMED = 40  # nodes
 
 
 def plot_curves(
@@ -94,4 +107,93 @@ def plot_by_link(
     ax.grid(visible=False, axis="x")
     if len(values) > 1:
         ax.legend()
+    return ax
+
+
+def draw_roads(
+    roads: Roads, values: Any, label: str, *, top: float | None = None, title: str = ""
+) -> Axes:
+    """Draw each link darker and wider for a larger value, on a scale from 0 to `top`.
+
+    A link lies to the right of its direction of travel, so both ways of a road can be seen.
+
+    Examples
+    --------
+    >>> roads = Roads([(1, 2), (2, 1)], {}, free_time=5, capacity=20)
+    >>> len(draw_roads(roads, [3, 8], "volume").collections[0].get_segments())
+    2
+    """
+    G = nx.Graph(roads.links)
+    xy = positions(G, roads.positions if set(G) <= set(roads.positions) else None)
+    values = np.asarray(values, dtype=float)
+    top = top or float(values.max()) or 1.0
+    ends = np.array([[xy[u], xy[v]] for u, v in roads.links])
+    along = ends[:, 1] - ends[:, 0]
+    length = np.linalg.norm(along, axis=1, keepdims=True)
+    lane = pd.Series(list(roads.links)).to_frame("link").groupby("link", sort=False).cumcount()
+    named = len(G) <= _MOST_NAMED
+    step = np.ptp(ends, axis=(0, 1)).max() * (0.014 if named else 0.004)
+    right = along[:, ::-1] * [1, -1] / np.where(length > 0, length, 1)
+    ends += (right * step * (lane.to_numpy()[:, None] + 0.5))[:, None]
+
+    ax = plt.subplots(figsize=(7.2, 5.0 if len(G) < 15 else 6.8))[1]
+    order = np.argsort(values, kind="stable")  # the largest on top
+    shades = plt.get_cmap("viridis_r")(np.linspace(0.08, 1, 256))
+    lines = LineCollection(
+        list(ends[order]),
+        array=values[order],
+        cmap=ListedColormap(shades),
+        clim=(0, top),
+        linewidths=(1.2 if named else 0.5) + 2.4 * np.minimum(values[order] / top, 1),
+    )
+    ax.add_collection(lines)
+    box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": COLOURS[7]}
+    for node, (x, y) in xy.items() if named else ():
+        name = str(node) if len(str(node)) <= 20 else f"{str(node)[:19]}…"
+        ax.text(x, y, name, ha="center", va="center", size=8.5, bbox=box, parse_math=False)
+    ax.margins(0.07)
+    ax.autoscale_view()
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_axis_off()
+    ax.set_title(title)
+    extend = "max" if values.max() > top else "neither"
+    ax.figure.colorbar(lines, ax=ax, label=label, shrink=0.7, extend=extend)
+    return ax
+
+
+def plot_rerouting(fixed: pd.Series, rerouted: pd.DataFrame) -> Axes:
+    """Draw capacity reliability with fixed volumes, and with re-routing (estimate, low, high).
+
+    Examples
+    --------
+    >>> plot_rerouting(pd.Series([0.3]), pd.DataFrame([[0.5, 0.4, 0.6]])).get_ylabel()
+    'capacity reliability'
+    """
+    ax = plot_curves(fixed.to_frame("volumes fixed, closed form"), "capacity reliability")
+    estimate, low, high = rerouted.to_numpy().T
+    style: dict[str, Any] = {"color": COLOURS[1], "fmt": "o", "capsize": 3, "markersize": 4}
+    errors = [estimate - low, high - estimate]
+    ax.errorbar(rerouted.index, estimate, errors, label="re-routing, 95% interval", **style)
+    ax.set_ylim(-0.04, 1.04)
+    ax.legend()
+    return ax
+
+
+def plot_time_ratios(ratios: Any, tolerance: float) -> Axes:
+    """Draw travel-time reliability against the tolerance, from each draw's ratio of times.
+
+    Examples
+    --------
+    >>> plot_time_ratios([1.0, 1.2], 1.1).get_ylabel()
+    'travel-time reliability'
+    """
+    ax = plt.subplots()[1]
+    x = np.sort(ratios)
+    x = np.array([min(x[0], tolerance), *x, max(x[-1], tolerance)])
+    shares = np.minimum(np.arange(len(x)) / len(ratios), 1)
+    ax.step(x, shares, where="post", color=COLOURS[0], label=f"{len(ratios):,} draws")
+    ax.axvline(tolerance, color=COLOURS[1], linestyle="--", label=f"tolerance, {tolerance:g}")
+    ax.set(xlabel="total travel time / that at the mean capacities", ylim=(-0.04, 1.04))
+    ax.set_ylabel("travel-time reliability")
+    ax.legend()
     return ax

@@ -1,24 +1,28 @@
 """User equilibrium. This is the only module that knows of pytraf."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
 
 from reliabkit.errors import InputError
+from reliabkit.parallel import cores
 from reliabkit.transport.roads import Floats, Roads
 
 MIN_GAP = 1e-14  # below this a relative gap is rounding error
 MAX_SWEEPS = 5_000
+_WORTH_THREADS = 1_000  # links
 
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """An equilibrium: the volume of each link, the Beckmann objective and the relative gap."""
+    """An equilibrium: link volumes, the Beckmann objective, the relative gap and link times."""
 
     flows: Floats
     objective: float
     gap: float
+    times: Floats
 
 
 def assign(roads: Roads, gap: float = 1e-8) -> Assignment:
@@ -43,53 +47,60 @@ def assign(roads: Roads, gap: float = 1e-8) -> Assignment:
     >>> assign(roads).flows.round(3)
     array([10., 20.])
     """
+    return solver(roads, gap)(roads.capacity, 1)
+
+
+def solver(roads: Roads, gap: float) -> Callable[[Floats, float], Assignment]:
+    """A function from capacities and a demand factor to their equilibrium, for repeated use."""
     import pytraf
 
     if not isinstance(gap, Real) or not MIN_GAP <= float(gap) < 1:
         raise InputError(f"gap is {gap!r}; it must be at least {MIN_GAP:g} and below 1.")
-    _check_times_are_finite(roads)
     nodes = roads.nodes
     index = {node: i for i, node in enumerate(nodes)}
-    network = pytraf.Network(
-        len(nodes),
-        np.array([index[u] for u, _ in roads.links], dtype=np.int64),
-        np.array([index[v] for _, v in roads.links], dtype=np.int64),
-        np.array(roads.free_time),
-        np.array(roads.capacity),
-        b=np.array(roads.b),
-        power=np.array(roads.power),
-        is_centroid=np.array([node in roads.zones for node in nodes]),
+    tails, heads, origins, destinations = (
+        np.array([index[pair[end]] for pair in pairs], dtype=np.int64)
+        for pairs in (roads.links, roads.demand)
+        for end in (0, 1)
     )
-    demand = pytraf.Demand(
-        len(nodes),
-        np.array([index[s] for s, _ in roads.demand], dtype=np.int64),
-        np.array([index[t] for _, t in roads.demand], dtype=np.int64),
-        np.array(list(roads.demand.values()), dtype=float),
-    )
-    # "skip", because pytraf's own error would name the nodes by our numbers for them.
-    result = network.assign(demand, gap=float(gap), max_iter=MAX_SWEEPS, unreachable="skip")
-    if len(result.unrouted):
-        lost = result.unrouted.arrays()
-        s, t = nodes[lost["origin"][0]], nodes[lost["destination"][0]]
-        raise InputError(
-            f"There are {roads.demand[s, t]:g} trips from {s!r} to {t!r}, but no route. Links are "
-            "one-way and routes cannot pass through zones; add a link or remove the demand."
+    trips = np.array(list(roads.demand.values()), dtype=float)
+    zones = np.array([node in roads.zones for node in nodes])
+    time, b, power = np.array(roads.free_time), np.array(roads.b), np.array(roads.power)
+    threads = cores() if len(tails) >= _WORTH_THREADS else 1
+
+    def solve(capacity: Floats, factor: float) -> Assignment:
+        _check_times_are_finite(roads, capacity, factor * trips.sum())
+        network = pytraf.Network(
+            len(nodes), tails, heads, time, np.array(capacity), b=b, power=power, is_centroid=zones
         )
-    if not result.converged:
-        raise InputError(
-            f"gap is {gap:g}, but {MAX_SWEEPS} sweeps reached only {result.relative_gap:.2g}; "
-            "ask for a larger gap."
+        demand = pytraf.Demand(len(nodes), origins, destinations, factor * trips)
+        # "skip", because pytraf's own error would name the nodes by our numbers for them.
+        result = network.assign(
+            demand, gap=float(gap), max_iter=MAX_SWEEPS, unreachable="skip", threads=threads
         )
-    return Assignment(
-        np.array(result.links.flow), float(result.diagnostics.objective), float(result.relative_gap)
-    )
+        if len(result.unrouted):
+            lost = result.unrouted.arrays()
+            s, t = nodes[lost["origin"][0]], nodes[lost["destination"][0]]
+            raise InputError(
+                f"There are {roads.demand[s, t]:g} trips from {s!r} to {t!r}, but no route. Links "
+                "are one-way and routes cannot pass through zones; add a link or remove the demand."
+            )
+        if not result.converged:
+            raise InputError(
+                f"gap is {gap:g}, but {MAX_SWEEPS} sweeps reached only {result.relative_gap:.2g}; "
+                "ask for a larger gap."
+            )
+        flows, times = np.array(result.links.flow), np.array(result.links.time)
+        objective = float(result.diagnostics.objective)
+        return Assignment(flows, objective, float(result.relative_gap), times)
+
+    return solve
 
 
-def _check_times_are_finite(roads: Roads) -> None:
+def _check_times_are_finite(roads: Roads, capacity: Floats, trips: float) -> None:
     """Refuse a demand so large that the total time could overflow."""
-    trips = sum(roads.demand.values())
     with np.errstate(over="ignore", invalid="ignore"):
-        worst = trips * roads.free_time @ (1 + roads.b * (trips / roads.capacity) ** roads.power)
+        worst = trips * roads.free_time @ (1 + roads.b * (trips / capacity) ** roads.power)
     if not np.isfinite(worst):
         raise InputError(
             f"The demand is {trips:g} trips, at which travel times overflow; give demand and "

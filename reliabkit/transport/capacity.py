@@ -1,5 +1,7 @@
 """Truncated normal capacities, and the chance that they carry given volumes."""
 
+import warnings
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -53,8 +55,19 @@ def capacity_reliability(roads: Roads, flows: PerLink, alpha: PerLink = 1.0) -> 
 
 def needed_capacity(roads: Roads, flows: PerLink, alpha: PerLink) -> Floats:
     """The least capacity at which each link meets its service level."""
+    warn_of_placeholders(roads)
     with np.errstate(over="ignore"):
         return per_link(roads, flows, "flows") / per_link(roads, alpha, "alpha", strict=True)
+
+
+def warn_of_placeholders(roads: Roads) -> None:
+    """Say so where a result that rests on the capacities has no meaning."""
+    if roads.placeholder_capacities:
+        warnings.warn(
+            "Every capacity is 1, which files use as a placeholder when b holds the real scale. "
+            "If so, reserve capacity and link, capacity and connectivity reliability mean nothing.",
+            stacklevel=3,
+        )
 
 
 def capacity_quantiles(roads: Roads, i: int, shares: Floats) -> Floats:

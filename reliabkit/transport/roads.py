@@ -1,7 +1,7 @@
 """A road network and its demand, checked once."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import inf
 from numbers import Real
 from typing import Any
@@ -39,6 +39,8 @@ class Roads:
         That normal's standard deviation and limits. By default capacities are fixed.
     zones : collection of nodes
         A route may start or end at a zone, but never pass through one.
+    positions : mapping of node to (x, y)
+        For drawing.
 
     Examples
     --------
@@ -56,6 +58,7 @@ class Roads:
     capacity_min: PerLink = 0.0
     capacity_max: PerLink = inf
     zones: Collection[Hashable] = ()
+    positions: Mapping[Hashable, tuple[float, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         def keep(name: str, value: Any) -> None:
@@ -89,6 +92,31 @@ class Roads:
     def nodes(self) -> tuple[Hashable, ...]:
         """The nodes, in the order in which the links first name them."""
         return tuple(dict.fromkeys(node for link in self.links for node in link))
+
+    @property
+    def placeholder_capacities(self) -> bool:
+        """Whether every capacity is 1, so that volume over capacity says nothing of congestion."""
+        return bool((self.capacity == 1).all())
+
+    def routable(self) -> "Roads":
+        """The same roads without the trips that have no route.
+
+        Examples
+        --------
+        >>> Roads([(1, 2)], {(1, 2): 30, (2, 1): 5}, free_time=5, capacity=20).routable().demand
+        {(1, 2): 30.0}
+        """
+        G = nx.DiGraph(self.links)
+        reached = {}
+        for s in {s for s, _ in self.demand}:
+            barred = set(self.zones) - {s}
+            steps = nx.generic_bfs_edges(
+                G, s, lambda u, barred=barred: iter(() if u in barred else G[u])
+            )
+            reached[s] = {s, *(v for _, v in steps)}
+        return replace(
+            self, demand={(s, t): d for (s, t), d in self.demand.items() if t in reached[s]}
+        )
 
     def scaled(self, factor: float) -> "Roads":
         """The same roads with every demand multiplied by `factor`.

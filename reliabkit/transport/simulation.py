@@ -5,32 +5,42 @@ A set of draws is held as the bits of one integer, so a single search follows al
 
 from collections import defaultdict, deque
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from numbers import Integral
 from operator import and_
+from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
+from reliabkit.connectivity.sampling.crude import binomial_interval
 from reliabkit.errors import InputError, TooLargeError
 from reliabkit.progress import progress
 from reliabkit.transport.capacity import capacity_quantiles, needed_capacity
 from reliabkit.transport.connectivity import check_method, pair_weights, weighted_mean
-from reliabkit.transport.roads import Pair, PerLink, Roads
+from reliabkit.transport.roads import Floats, Pair, PerLink, Roads
 
 METHODS = ("monte_carlo", "latin_hypercube")
 MAX_SAMPLES = 10**7  # one link's draws are in memory at a time
 MAX_DRAWS = 10**9  # samples times links, each kept as a bit
 
+Interval = tuple[float, float]
+
 
 @dataclass(frozen=True)
 class Simulation:
-    """Estimates of capacity reliability, and of connectivity for the network and by pair."""
+    """Estimates of capacity reliability, and of connectivity for the network and by pair.
+
+    The intervals are 95% ones, for the network.
+    """
 
     capacity: float
     connectivity: float
     pairs: dict[Pair, float]
     samples: int
+    capacity_interval: Interval = field(repr=False)
+    connectivity_interval: Interval = field(repr=False)
 
 
 def simulate(
@@ -45,7 +55,8 @@ def simulate(
     """Estimate capacity and connectivity reliability, with the volumes held fixed.
 
     Both methods are unbiased. The standard error of an estimate of R is at most
-    ``sqrt(R * (1 - R) / (samples - 1))``.
+    ``sqrt(R * (1 - R) / (samples - 1))``. The intervals treat the draws as independent, so for a
+    Latin hypercube they are wider than they need be.
 
     Parameters
     ----------
@@ -65,15 +76,10 @@ def simulate(
     Simulation(capacity=0.5, connectivity=0.5, pairs={(1, 2): 0.5}, samples=100)
     """
     check_method(method, METHODS)
-    samples = _whole(samples, "samples", least=1)
-    if samples > (most := min(MAX_SAMPLES, MAX_DRAWS // len(roads.links))):
-        raise TooLargeError(
-            f"samples is {samples:,}, and the limit for {len(roads.links):,} links is {most:,}; "
-            "average several smaller runs with different seeds."
-        )
-    rng = np.random.default_rng(None if seed is None else _whole(seed, "seed", least=0))
+    samples, rng = check_samples(roads, samples, MAX_DRAWS), generator(seed)
     need = needed_capacity(roads, flows, alpha)
-    pairs = dict.fromkeys(pair_weights(roads), 0.0)
+    weights = pair_weights(roads)
+    pairs = dict.fromkeys(weights, 0.0)
 
     works = []
     for i in progress(range(len(roads.links)), "Drawing", "link"):
@@ -88,12 +94,55 @@ def simulate(
         leaving[u].append((v, draws))
     for s, t in pairs:
         destinations[s].append(t)
+    lost = np.zeros(samples)  # the trips with no route, in each draw
     for s in progress(destinations, "Searching", "origin"):
         reached = _reached(roads, leaving, s, samples)
         for t in destinations[s]:
             pairs[s, t] = reached[t].bit_count() / samples
+            if pairs[s, t] < 1:
+                lost[~_bits(reached[t], samples)] += weights[s, t]
     capacity = reduce(and_, works).bit_count() / samples
-    return Simulation(capacity, weighted_mean(roads, pairs), pairs, samples)
+    connectivity = weighted_mean(roads, pairs)
+    effective = _effective_samples(lost / sum(weights.values()))
+    intervals = interval(capacity, samples), interval(connectivity, effective)
+    return Simulation(capacity, connectivity, pairs, samples, *intervals)
+
+
+def interval(share: float, samples: int) -> Interval:
+    """The 95% Clopper-Pearson interval of a share of so many independent draws."""
+    return binomial_interval(cast(int, share * samples), samples)  # it takes fractions as well
+
+
+def check_samples(roads: Roads, samples: int, most_draws: int) -> int:
+    """`samples`, if it is a whole number within the limit on samples times links."""
+    samples = _whole(samples, "samples", least=1)
+    if samples > (most := min(MAX_SAMPLES, most_draws // len(roads.links))):
+        raise TooLargeError(
+            f"samples is {samples:,}, and the limit for {len(roads.links):,} links is {most:,}; "
+            "average several smaller runs with different seeds."
+        )
+    return samples
+
+
+def generator(seed: int | None) -> np.random.Generator:
+    """Random numbers from a checked seed."""
+    return np.random.default_rng(None if seed is None else _whole(seed, "seed", least=0))
+
+
+def _effective_samples(shares: Floats) -> int:
+    """How many yes-or-no draws would fix a mean as well as these shares do.
+
+    Pairs fail together, so they are not independent draws; but a share is steadier than a yes or
+    no. The variance allows for one unseen draw that is as far from the mean as a share can be.
+    """
+    n, mean = len(shares), float(shares.mean())
+    variance = float(shares.var()) + max(mean, 1 - mean) ** 2 / n
+    return max(n, int(n * mean * (1 - mean) / variance))
+
+
+def _bits(draws: int, samples: int) -> NDArray[np.bool_]:
+    octets = np.frombuffer(draws.to_bytes((samples + 7) // 8, "little"), np.uint8)
+    return np.unpackbits(octets, count=samples, bitorder="little").view(bool)
 
 
 def _reached(

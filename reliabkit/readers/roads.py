@@ -1,0 +1,191 @@
+"""A road network and its demand, from TNTP files or from two tables."""
+
+import warnings
+from collections.abc import Callable, Collection, Hashable
+from math import inf, nan, sqrt
+from numbers import Real
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from reliabkit.errors import InputError, suggestion
+from reliabkit.readers import tntp
+from reliabkit.readers.files import check_file
+from reliabkit.readers.table import ENDS, Table, read_table
+from reliabkit.transport.roads import Floats, Pair, Roads
+
+File = str | PathLike[str]
+
+SPREAD = 0.2  # the example of paper 3 has 0.19
+_REACH = sqrt(3)  # its limits lie this many standard deviations from the mean
+
+_LINKS = ENDS | {
+    "capacity": ("cap", "mean capacity", "capacity mean", "ظرفیت", "용량"),
+    "free_time": ("free flow time", "time", "travel time", "fft", "t0", "زمان", "زمان سفر", "시간"),
+    "b": ("bpr b", "bpr alpha"),
+    "power": ("bpr power", "bpr beta"),
+    "capacity_sd": ("sd", "std", "std dev", "sigma", "σ", "standard deviation", "capacity std"),
+    "capacity_min": ("min capacity", "minimum capacity", "cmin"),
+    "capacity_max": ("max capacity", "maximum capacity", "cmax"),
+    "two_way": ("both ways", "bidirectional"),
+    "one_way": ("directed",),
+}
+_DESCRIPTIVE: dict[str, tuple[str, ...]] = dict.fromkeys(
+    ("id", "link", "link id", "name", "road", "length", "speed", "type", "link type", "note"), ()
+)
+_DEMAND = {
+    "source": ("o", *ENDS["source"], "from zone"),
+    "target": ("d", *ENDS["target"], "to zone"),
+    "trips": ("demand", "flow", "volume", "تقاضا", "سفر", "통행량"),
+}
+
+
+def read_tntp(
+    network_path: File, trips_path: File, *, spread: float = SPREAD, encoding: str | None = None
+) -> Roads:
+    """Read a road network and its demand from TNTP files, keeping the order of the links.
+
+    Parameters
+    ----------
+    network_path, trips_path : path
+        Coordinates are read from a ``*_node.tntp`` beside the network, if there is one.
+    spread : float
+        The format has no random capacities. Each gets a standard deviation of `spread` times its
+        mean, and limits ``sqrt(3)`` of those either side. From 0 (fixed) to 0.5.
+    encoding : str, optional
+
+    Examples
+    --------
+    >>> from reliabkit.workbook import data_file
+    >>> read_tntp(data_file("data/example_net.tntp"), data_file("data/example_trips.tntp"))
+    Roads(4 nodes, 5 links, 2400 trips)
+    """
+    network, trips = check_file(network_path), check_file(trips_path)
+    links, zones = tntp.read_links(network, encoding)
+    if len(links[0].delay) < 2:
+        raise links[0].line.error("a link needs b and power as its 6th and 7th values.")
+    values = np.array([(link.free_time, link.capacity, *link.delay) for link in links])
+    unstated = np.full((len(links), 3), nan)
+    fields = _fields(np.hstack([values, unstated]), spread, lambda k, why: links[k].line.error(why))
+    nodes = {node for link in links for node in link.ends}
+    places = tntp.read_positions(network, encoding)
+    return Roads(
+        [link.ends for link in links],
+        tntp.read_trips(trips, nodes, encoding),
+        **fields,
+        zones=zones,
+        positions={node: xy for node, xy in places.items() if node in nodes},
+    )
+
+
+def read_roads(
+    links_path: File,
+    demand_path: File,
+    *,
+    spread: float = SPREAD,
+    zones: Collection[Hashable] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheets: tuple[str | None, str | None] = (None, None),
+) -> Roads:
+    """Read a road network from a table of links and a table of demand (CSV, TSV or xlsx).
+
+    Parameters
+    ----------
+    links_path : path
+        Columns from, to, capacity and free_time; optionally b, power, capacity_sd, capacity_min,
+        capacity_max and two_way. A two-way row gives its link and then the reverse.
+    demand_path : path
+        Columns origin, destination and trips. It may be another sheet of the same file.
+    spread : float
+        As for `read_tntp`, for the links whose row states no spread.
+    zones : collection of nodes
+        Nodes that a route may not pass through.
+    encoding, decimal, sheets : optional
+        The code page, the decimal mark and the two sheets, where the files leave them in doubt.
+
+    Examples
+    --------
+    >>> from reliabkit.workbook import data_file
+    >>> read_roads(data_file("data/example_roads.csv"), data_file("data/example_demand.csv"))
+    Roads(9 nodes, 26 links, 5800 trips)
+    """
+    options: dict[str, Any] = {"encoding": encoding, "decimal": decimal}
+    required = ("source", "target", "capacity", "free_time")
+    table = read_table(links_path, _LINKS | _DESCRIPTIVE, required, sheet=sheets[0], **options)
+    if unused := [name for name in table.columns if name not in _LINKS | _DESCRIPTIVE]:
+        warnings.warn(
+            f"{table.path}: not using the columns {', '.join(map(repr, unused))}."
+            + suggestion(unused[0], _LINKS),
+            stacklevel=2,
+        )
+    defaults = {"free_time": ..., "capacity": ..., "b": 0.15, "power": 4.0}
+    defaults |= dict.fromkeys(("capacity_sd", "capacity_min", "capacity_max"), nan)
+    for name in filter(table.__contains__, defaults):
+        for k, cell in enumerate(table.columns[name]):
+            if name != "b" and "%" in cell + table.headings[name]:
+                raise table.error(k, f"{table.headings[name]} is a percentage; give the amount.")
+    values = np.transpose([table.numbers(name, 0, inf, each) for name, each in defaults.items()])
+    fields = _fields(values, spread, table.error)
+
+    links: list[Pair] = []
+    rows: list[int] = []
+    ends = zip(*table.names("source", "target"), _two_way(table), strict=True)
+    for k, (u, v, both) in enumerate(ends):
+        links += [(u, v), (v, u)][: 1 + both]
+        rows += [k] * (1 + both)
+    trips = read_table(demand_path, _DEMAND, tuple(_DEMAND), sheet=sheets[1], **options)
+    demand = _demand(trips, dict.fromkeys(node for link in links for node in link))
+    return Roads(links, demand, **{name: each[rows] for name, each in fields.items()}, zones=zones)
+
+
+def _two_way(table: Table) -> list[bool]:
+    if "one_way" not in table:
+        return table.flags("two_way")
+    if "two_way" in table:
+        raise InputError(f"{table.path} has both a one_way and a two_way column; keep one.")
+    return [not flag for flag in table.flags("one_way")]
+
+
+def _demand(table: Table, nodes: Collection[Hashable]) -> dict[Pair, float]:
+    rows: dict[Pair, int] = {}
+    for k, (s, t) in enumerate(zip(*table.names("source", "target"), strict=True)):
+        for node in (s, t):
+            if node not in nodes:
+                raise table.error(k, f"no link has the node {node!r}.{suggestion(node, nodes)}")
+        if (first := rows.setdefault((s, t), k)) != k:
+            raise table.error(
+                k, f"the trips from {s!r} to {t!r} are also in row {table.rows[first]}; keep one."
+            )
+    return dict(zip(rows, table.numbers("trips", 0), strict=True))
+
+
+def _fields(
+    values: Floats, spread: float, error: Callable[[int, str], InputError]
+) -> dict[str, Any]:
+    """The fields of `Roads` from a row of numbers a link, in which NaN is a value not stated."""
+    if isinstance(spread, bool) or not isinstance(spread, Real) or not 0 <= spread <= 0.5:
+        raise InputError(f"spread is {spread!r}; it must be a number from 0 to 0.5.")
+    time, capacity, b, power, sd, low, high = values.T
+    for wrong, cause in [
+        (capacity == 0, "capacity is 0; it must be above 0. Leave a closed road out."),
+        ((power > 0) & (power < 1) & (b > 0), "power must be 0, or at least 1."),
+        (low > capacity, "capacity_min is above capacity, the mean."),
+        (high < capacity, "capacity_max is below capacity, the mean."),
+    ]:
+        if wrong.any():
+            raise error(int(wrong.argmax()), cause)
+    stated, limited = ~np.isnan(sd), ~np.isnan(high - low)
+    sd = np.select([stated, limited], [sd, (high - low) / (2 * _REACH)], spread * capacity)
+    reach = np.where(stated, inf, _REACH * sd)
+    constant = power < 1  # a time that does not depend on the volume, which b = 0 says as well
+    return {
+        "free_time": np.where(constant, time * (1 + b), time),
+        "capacity": capacity,
+        "b": np.where(constant, 0, b),
+        "power": np.where(constant, 1, power),
+        "capacity_sd": sd,
+        "capacity_min": np.where(np.isnan(low), np.maximum(capacity - reach, 0), low),
+        "capacity_max": np.where(np.isnan(high), capacity + reach, high),
+    }

@@ -1,0 +1,139 @@
+"""Reliability when drivers know each draw of the capacities, and find a new equilibrium."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import inf
+from numbers import Real
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from reliabkit.errors import InputError
+from reliabkit.progress import progress
+from reliabkit.transport.assignment import solver
+from reliabkit.transport.capacity import capacity_quantiles, warn_of_placeholders
+from reliabkit.transport.connectivity import pair_weights
+from reliabkit.transport.roads import Floats, Pair, PerLink, Roads, per_link
+from reliabkit.transport.simulation import Interval, check_samples, generator, interval
+
+MAX_DRAWS = 5 * 10**7  # samples times links, all in memory
+_ROUNDING = 1 + 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Rerouting:
+    """Estimates with drivers re-routing, and their 95% Clopper-Pearson intervals.
+
+    Attributes
+    ----------
+    capacity, capacity_interval
+        The chance that the new equilibrium meets the service level on every link.
+    travel_time, travel_time_interval
+        The chance that the total travel time is within the tolerance.
+    pairs : dict
+        The same for the travel time of each origin-destination pair.
+    time_ratios : array
+        Each draw's total travel time, over that at the mean capacities.
+    samples : int
+    """
+
+    capacity: float
+    capacity_interval: Interval
+    travel_time: float
+    travel_time_interval: Interval
+    pairs: dict[Pair, float] = field(repr=False)
+    time_ratios: Floats = field(repr=False)
+    samples: int
+
+
+def simulate_rerouting(
+    roads: Roads,
+    alpha: PerLink = 1.0,
+    *,
+    tolerance: float = 1.1,
+    samples: int = 200,
+    seed: int | None = None,
+    gap: float = 1e-6,
+) -> Rerouting:
+    """Estimate capacity and travel-time reliability, assigning the traffic for every draw.
+
+    A draw fits if its equilibrium meets `alpha` on every link. That is to say that its
+    `reserve_capacity` is at least 1, unless still more demand would relieve the overloaded links.
+
+    Parameters
+    ----------
+    roads : Roads
+    alpha : by link
+        The service level: the highest acceptable ratio of volume to capacity.
+    tolerance : float
+        The longest acceptable travel time, as a multiple of that at the mean capacities.
+    samples : int
+        Each costs one assignment.
+    seed : int, optional
+        The same seed and samples draw the same capacities as Monte Carlo in `simulate`.
+    gap : float
+        For each assignment.
+
+    Examples
+    --------
+    >>> roads = Roads([(1, 2), (1, 2)], {(1, 2): 40}, 5, 20, capacity_sd=2)
+    >>> low, high = simulate_rerouting(roads, seed=1).capacity_interval
+    >>> low < 0.5 < high  # with the volumes held fixed it would be 0.25
+    True
+    """
+    if isinstance(tolerance, bool) or not isinstance(tolerance, Real) or not 0 < tolerance < inf:
+        raise InputError(f"tolerance is {tolerance!r}; it must be a number above 0, such as 1.1.")
+    samples = check_samples(roads, samples, MAX_DRAWS)
+    level = per_link(roads, alpha, "alpha", strict=True)
+    warn_of_placeholders(roads)
+    rng, solve = generator(seed), solver(roads, gap)
+    weights = pair_weights(roads) if any(s != t for s, t in roads.demand) else {}
+    quickest, trips = _quickest(roads, list(weights)), np.array(list(weights.values()))
+    usual = quickest(solve(roads.capacity, 1).times)
+
+    draws = np.empty((samples, len(roads.links)))
+    for i, mean in enumerate(roads.capacity):
+        # The floor keeps travel times finite where a capacity may fall to 0.
+        draws[:, i] = np.maximum(capacity_quantiles(roads, i, rng.random(samples)), 1e-6 * mean)
+    fits, on_time, ratios = 0, np.zeros(len(trips)), np.ones(samples)
+    for k in progress(range(samples), "Re-routing", "draw"):
+        day = solve(draws[k], 1)
+        fits += bool((day.flows <= level * draws[k] * _ROUNDING).all())
+        times = quickest(day.times)
+        on_time += times <= tolerance * usual * _ROUNDING
+        if 0 < trips @ usual < inf:
+            ratios[k] = (trips @ times) / (trips @ usual)
+    capacity, travel_time = fits / samples, float(np.mean(ratios <= tolerance * _ROUNDING))
+    return Rerouting(
+        capacity,
+        interval(capacity, samples),
+        travel_time,
+        interval(travel_time, samples),
+        dict(zip(weights, (on_time / samples).tolist(), strict=True)),
+        ratios,
+        samples,
+    )
+
+
+def _quickest(roads: Roads, pairs: list[Pair]) -> Callable[[Floats], Floats]:
+    """A function from the time of each link to that of each pair's quickest route."""
+    arrive = {node: i for i, node in enumerate(roads.nodes)}
+    size = 2 * len(arrive)
+    # The links out of a zone leave from a copy of it, which no link enters.
+    leave = {node: i + len(arrive) * (node in roads.zones) for node, i in arrive.items()}
+    arcs, arc = np.unique(
+        [leave[u] * size + arrive[v] for u, v in roads.links], return_inverse=True
+    )
+    ends = tuple(each.astype(np.int32) for each in np.divmod(arcs, size))
+    starts = np.array([leave[s] for s, _ in pairs], dtype=int)
+    origins, origin = np.unique(starts, return_inverse=True)
+    destination = np.array([arrive[t] for _, t in pairs], dtype=int)
+
+    def quickest(times: Floats) -> Floats:
+        least = np.full(len(arcs), inf)
+        np.minimum.at(least, arc, times)  # of parallel links
+        graph = csr_array((least, ends), shape=(size, size))
+        return dijkstra(graph, indices=origins)[origin, destination]
+
+    return quickest
