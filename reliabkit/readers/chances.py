@@ -66,7 +66,8 @@ def link_chances(table: Table, p: Any, q: Any, rate: Any, length: str) -> list[P
 
 
 def _usual_columns(table: Table) -> dict[str, str]:
-    keys, unclear = {}, matching(table.columns, _UNCLEAR)
+    keys: dict[str, str] = {}
+    unclear = matching(table.columns, _UNCLEAR)
     for name, headings in _HEADINGS.items():
         for key in matching(table.columns, headings):
             if heading("".join(re.findall(r"[(\[](.*?)[)\]]", key))) not in _NOTES[name]:

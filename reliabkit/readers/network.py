@@ -108,7 +108,7 @@ def _listing(path: Path, encoding: str | None, sheet: str | None, decimal: str |
 def _read_tntp(path: Path, encoding: str | None) -> Listing:
     from reliabkit.readers.tntp import read_tntp_links
 
-    G = read_tntp_links(path)
+    G = read_tntp_links(path, encoding)
     nodes: dict[str, Any] = {str(node): data for node, data in G.nodes(data=True)}
     links = [(str(u), str(v), data) for u, v, data in G.edges(data=True)]
     return Listing(
