@@ -110,6 +110,7 @@ class _Flows:
         link = np.flatnonzero(np.array(net.p) > 0)
         u, v = np.array(net.ends, dtype=np.int32).reshape(-1, 2)[link].T
         both = np.r_[u, v], np.r_[v, u], np.r_[link, link]
+        self.link: np.ndarray
         self.tail, self.head, self.link = (u, v, link) if net.directed else both
         q = np.array(net.q)
         rarity = -np.log(np.where(q > 0, q, 1))

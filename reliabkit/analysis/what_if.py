@@ -8,7 +8,7 @@ import pandas as pd
 from reliabkit.analysis.overview import Analysis, falling, whole
 from reliabkit.progress import progress
 
-_FEW_POINTS = (0, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1)
+_FEW_POINTS = (0, 1e-4, 1e-3, 0.01, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1)
 _QUICK_DIAGRAM = 1_000_000  # states
 _SHARE = 5  # of the samples, for each of the many sampled cases
 

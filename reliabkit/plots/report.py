@@ -21,6 +21,7 @@ from reliabkit.plots.style import COLOURS
 
 _MOST_NAMED = 10  # links
 _MOST_TERMINALS = 8  # that are named
+_MOST_NODES = 20  # in a network whose nodes are all named
 
 
 def draw_ranking(result: Analysis, pos: Mapping[Any, Any] | None = None, top: int = 5) -> Axes:
@@ -40,9 +41,10 @@ def draw_ranking(result: Analysis, pos: Mapping[Any, Any] | None = None, top: in
     rows = [(*net.ends[k], k, value) for k, value in result.importance.criticality.items()]
     table = pd.DataFrame(rows, columns=["source", "target", "key", "criticality"])
     marked = net.terminals if len(net.terminals) < max(len(net.nodes), 3) else ()
-    ax = draw_importance(bare, table, measure="criticality", terminals=marked, pos=xy)
-    for text in list(ax.texts):
-        text.remove()
+    ax = _map_axes(result)
+    draw_importance(bare, table, measure="criticality", terminals=marked, pos=xy, ax=ax)
+    for written in list(ax.texts):
+        written.remove()
     links = list(bare.edges)
     middles = {link[2]: curve[4] for link, curve in zip(links, _curves(links, xy), strict=True)}
     labels = _terminal_labels(result, xy)
@@ -73,7 +75,7 @@ def draw_weak_points(
     'single link'
     """
     net, xy = result.network, _places(result, pos)
-    ax = plt.subplots(figsize=(8.4, 5.6) if len(net.links) > 30 else (6.4, 3.8))[1]
+    ax = _map_axes(result)
     curves = _curves(list(net.ends), xy)
     fine = float(np.clip(15 / np.sqrt(len(curves) + 1), 0.5, 1.4))
     in_cuts = sorted({k for cut in cuts.attrs["places"] for k in cut})
@@ -101,7 +103,12 @@ def draw_weak_points(
     ax.set_axis_off()
     if ax.get_legend_handles_labels()[1]:
         ax.figure.legend(loc="outside lower center", ncols=4)
-    place_labels(ax, _terminal_labels(result, xy))
+    labels = _terminal_labels(result, xy)
+    named = net.terminals if labels else ()
+    for k, node in enumerate(net.nodes if len(net.nodes) <= _MOST_NODES else ()):
+        if k not in named and (font := _font(text := _short(node))):
+            labels.append((text, xy[k], {"fontsize": 8, "bbox": _BOX, "fontfamily": font}))
+    place_labels(ax, labels)
     return ax
 
 
@@ -156,6 +163,10 @@ def plot_steps(result: Analysis, steps: pd.DataFrame) -> Axes:
     ax.set(xlabel="Links made perfect", ylabel="Unreliability U", ylim=(0, None))
     ax.grid(axis="x", visible=False)
     return ax
+
+
+def _map_axes(result: Analysis) -> Axes:
+    return plt.subplots(figsize=(8.4, 6.0) if len(result.network.links) > 10 else (6.4, 3.8))[1]
 
 
 def _places(result: Analysis, pos: Mapping[Any, Any] | None) -> dict[Any, np.ndarray]:

@@ -101,7 +101,7 @@ def headline(result: Analysis) -> dict[str, str]:
     elif result.importance_method == "sampled":
         lines["Method"] += f"; importance does not fit, and is sampled ({result.samples:,} samples)"
     if R == 0 and (lost := unreachable(result)):
-        lines["Note"] = f"even with no failure, {result.terminals[0]} does not reach {_some(lost)}"
+        lines["Note"] = f"no route that can work leads from {result.terminals[0]} to {_some(lost)}"
     elif len(net.terminals) == 1:
         lines["Note"] = "with one terminal there is nothing to connect; name two or more"
     elif U > 0 and not result.importance.criticality.any():

@@ -48,6 +48,11 @@ def test_a_triangle(links, capsys, flags, U):
     assert (result["method"], result["nodes"], result["links"]) == ("exact", 3, 3)
 
 
+def test_a_network_in_pieces_names_what_is_cut_off(links, capsys):
+    result = found(capsys, links("from,to\na,b\nc,d"), "--p", "0.9")
+    assert result["reliability"] == 0 and result["note"].endswith("from a to c, d")
+
+
 def test_sampling_is_announced_with_its_interval(links, capsys):
     rows = [f"{a},{b}" for a in range(40) for b in range(a)]
     flags = [links("\n".join(["from,to", *rows])), "--terminals", "0", "1", "--p", "0.15"]
@@ -113,6 +118,6 @@ def test_a_report_keeps_names_as_text(links, tmp_path):
 @needs_shared
 def test_a_published_network(capsys):
     # Computed with Graphillion 2.1.
-    flags = "--terminals", "0", "753", "--p", "0.9"
-    result = found(capsys, str(next(SHARED.glob("zoo/Kdl.g*"))), *flags)
-    assert result["reliability"] == pytest.approx(0.63310737618077, abs=1e-12)
+    flags = "--terminals", "0", "39", "--p", "0.9"
+    result = found(capsys, str(next(SHARED.glob("zoo/Geant2012.g*"))), *flags)
+    assert result["reliability"] == pytest.approx(0.98058520712224, abs=1e-12)
