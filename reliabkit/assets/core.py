@@ -11,8 +11,10 @@ from reliabkit.errors import TooLargeError
 
 MARGIN = 1e-14  # a radius this near to 1 cannot be told from 1, once the weights are rounded
 MAX_ENVELOPE = 10_000_000  # entries that a triangular factor may hold
+LARGE = 2_500  # nodes in a part, from which it pays to try `quick_solve` first
 _RESIDUAL = 2e-15  # accepted, as a share of the terms of each equation
 _SWEEPS = 100
+_THIN = 30  # entries a row, in a factor that is cheaper than iterating
 
 
 class Diverges(ArithmeticError):
@@ -44,7 +46,9 @@ def core_solver(A: csr_array) -> Callable[[np.ndarray], np.ndarray]:
             x = _refine(A, b, lambda r: bicgstab(M, r, rtol=1e-8, maxiter=_SWEEPS)[0])
             if x is not None:
                 return x
-            factor = _narrow_factor(M) or (lambda r: lgmres(M, r, rtol=1e-8, maxiter=200)[0])
+            factor = _narrow_factor(M, MAX_ENVELOPE) or (
+                lambda r: lgmres(M, r, rtol=1e-8, maxiter=200)[0]
+            )
         if (x := _refine(A, b, factor)) is None:
             raise TooLargeError(
                 f"The cycles among {len(b):,} nodes did not settle: their spectral radius is near "
@@ -53,6 +57,24 @@ def core_solver(A: csr_array) -> Callable[[np.ndarray], np.ndarray]:
         return x
 
     return solver
+
+
+def quick_solve(A: csr_array, b: np.ndarray) -> np.ndarray | None:
+    """x by a thin factor or a short iteration, if that proves the radius below 1; else None."""
+    M = csr_array(eye_array(len(b)) - A)
+
+    def iterate(r: np.ndarray) -> np.ndarray:
+        x, status = bicgstab(M, r, rtol=1e-8, maxiter=_SWEEPS)
+        return x * np.nan if status > 0 else x
+
+    try:
+        rough = _narrow_factor(M, min(MAX_ENVELOPE, _THIN * len(b))) or iterate
+    except Diverges:
+        return None
+    with np.errstate(all="ignore"):
+        z = rough(np.ones(len(b)))
+        certain = ((z > 0) & (A @ z < z * (1 - MARGIN))).all()
+    return _refine(A, b, rough) if certain else None
 
 
 def _grows(A: csr_array) -> bool:
@@ -84,13 +106,13 @@ def _refine(
     return None
 
 
-def _narrow_factor(M: csr_array) -> Callable[[np.ndarray], np.ndarray] | None:
+def _narrow_factor(M: csr_array, most: int) -> Callable[[np.ndarray], np.ndarray] | None:
     """Solve by LU, if the envelope, which bounds the fill-in beforehand, is small enough."""
     pattern = csr_array(abs(M) + abs(M.T))
     order = reverse_cuthill_mckee(pattern, symmetric_mode=True)
     pattern = pattern[order][:, order]
     first = np.minimum.reduceat(pattern.indices, pattern.indptr[:-1])
-    if (np.arange(len(order), dtype=np.int64) - first).sum() > MAX_ENVELOPE:
+    if (np.arange(len(order), dtype=np.int64) - first).sum() > most:
         return None
     try:
         lu = splu(M[order][:, order].tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0)

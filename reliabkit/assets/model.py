@@ -2,13 +2,16 @@
 
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
+from numbers import Real
 from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from reliabkit.errors import InputError, TooLargeError
 from reliabkit.network import Number, check_probability, is_symbolic, number_kind
@@ -66,12 +69,15 @@ def check_assets(G: nx.DiGraph, *, damaged: bool = True) -> Model:
         _share(value, "damage of node", node) if damaged else 0
         for node, value in G.nodes(data="damage", default=0)
     ]
-    links = [
-        (index[u], index[v], _weight(weight, (u, v), is_source[index[u]]))
-        for u, v, weight in G.edges(data="weight")
-        if u != v
-    ]
-    numbers = [*damage, *(weight for _, _, weight in links)]
+    tails, heads, strengths = [], [], []  # flat lists spare the garbage collector
+    for u, v, weight in G.edges(data="weight"):
+        i, j = index[u], index[v]
+        if i != j:
+            usual = type(weight) is float and 0 <= weight <= 1 and not is_source[i]
+            strengths.append(weight if usual else _weight(weight, (u, v), is_source[i]))
+            tails.append(i)
+            heads.append(j)
+    numbers = [*damage, *strengths]
     if len(G) > MAX_SYMBOLIC_NODES and any(map(has_symbols, numbers)):
         raise TooLargeError(
             f"The asset graph has symbols and {len(G):,} nodes, past the limit of "
@@ -79,7 +85,7 @@ def check_assets(G: nx.DiGraph, *, damaged: bool = True) -> Model:
         )
     cast = number_kind(numbers)
     weights: Rows = [{} for _ in index]
-    for i, j, weight in links:
+    for i, j, weight in zip(tails, heads, strengths, strict=True):
         if weight := cast(weight):
             # Parallel links add up, but a source feeds a consumer only once.
             weights[i][j] = weight if is_source[i] else weights[i].get(j, 0) + weight
@@ -101,12 +107,12 @@ def restrict(rows: Sequence[dict[int, Number]], part: Sequence[int]) -> Rows:
     return [{place[j]: value for j, value in row.items() if j in place} for row in rows]
 
 
-def to_sparse(rows: Rows) -> csr_array:
-    """The matrix in floats."""
+def to_sparse(rows: Rows, width: int | None = None) -> csr_array:
+    """The matrix in floats: square, unless it has a `width`."""
     starts = np.cumsum([0, *map(len, rows)])
     columns = np.array([j for row in rows for j in row], dtype=int)
     values = np.array([value for row in rows for value in row.values()], dtype=float)
-    return csr_array((values, columns, starts), shape=(len(rows), len(rows)))
+    return csr_array((values, columns, starts), shape=(len(rows), width or len(rows)))
 
 
 def reached(rows: Rows, starts: Iterable[int]) -> dict[int, int]:
@@ -121,12 +127,55 @@ def reached(rows: Rows, starts: Iterable[int]) -> dict[int, int]:
     return place
 
 
+def amounts(G: nx.DiGraph, name: str) -> np.ndarray:
+    """A node attribute that is finite and not negative, with 1 where it is missing."""
+    values = []
+    for node, value in G.nodes(data=name, default=1):
+        if not is_amount(value):
+            raise InputError(
+                f"The {name} of node {node!r} is {value!r}; give a finite number, at least 0."
+            )
+        values.append(float(value))
+    return np.array(values)
+
+
+def is_amount(value: Any) -> bool:
+    """Whether `value` is a finite number that is not negative."""
+    real = type(value) in (float, int) or (isinstance(value, Real) and type(value) is not bool)
+    return bool(real and 0 <= value < np.inf)
+
+
+def check_valued(G: nx.DiGraph, *, damaged: bool = True) -> tuple[Model, np.ndarray]:
+    """The model in floats, and each node's value. That of a source is 0."""
+    model = check_assets(G, damaged=damaged)
+    if model.cast is not float:
+        if any(map(has_symbols, chain(model.damage, *(row.values() for row in model.weights)))):
+            raise InputError("The asset graph has symbols, which cannot be ranked; give numbers.")
+        weights = [{j: float(w) for j, w in row.items()} for row in model.weights]
+        model = replace(model, damage=tuple(map(float, model.damage)), weights=weights, cast=float)
+    return model, np.where(model.is_source, 0.0, amounts(G, "value"))
+
+
 def _parts(rows: Rows) -> list[list[int]]:
-    graph = nx.DiGraph()
-    graph.add_nodes_from(range(len(rows)))
-    graph.add_edges_from((i, j) for i, row in enumerate(rows) for j in row)
-    condensed = nx.condensation(graph)
-    return [sorted(condensed.nodes[k]["members"]) for k in nx.topological_sort(condensed)]
+    starts = np.cumsum([0, *map(len, rows)])
+    heads = np.fromiter(chain.from_iterable(rows), int, starts[-1])
+    pattern = csr_array((np.ones(len(heads)), heads, starts), shape=(len(rows), len(rows)))
+    count, labels = connected_components(pattern, connection="strong")
+    members: list[list[int]] = [[] for _ in range(count)]
+    for node, label in enumerate(labels.tolist()):
+        members[label].append(node)
+    tails, heads = np.repeat(labels, np.diff(starts)), labels[heads]
+    between = tails != heads
+    after = csr_array((np.ones(between.sum()), (tails[between], heads[between])), (count, count))
+    waiting = np.bincount(after.indices, minlength=count).tolist()
+    first, later = after.indptr.tolist(), after.indices.tolist()
+    order = [k for k in range(count) if not waiting[k]]
+    for k in order:  # Kahn's topological sort
+        for other in later[first[k] : first[k + 1]]:
+            waiting[other] -= 1
+            if not waiting[other]:
+                order.append(other)
+    return [members[k] for k in order]
 
 
 def _flag(flag: Any, node: Hashable) -> bool:

@@ -1,17 +1,19 @@
 """Which assets matter most: the linear centrality, and the loss on removal that it stands for."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from math import isfinite
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
-from reliabkit.assets.core import Diverges, dominant_vector
+from reliabkit.assets.core import LARGE, Diverges, dominant_vector, quick_solve
 from reliabkit.assets.linear import solve
 from reliabkit.assets.model import Model, check_assets, has_symbols, restrict, to_sparse
 from reliabkit.assets.spread import Spread
 from reliabkit.errors import InputError, TooLargeError
-from reliabkit.network import find_node
+from reliabkit.network import Number, find_node
+from reliabkit.progress import progress
 
 MAX_REMOVAL_WORK = 5_000_000  # removals × (nodes + links)
 
@@ -47,12 +49,17 @@ def centrality(G: nx.DiGraph) -> pd.Series:
     """
     model = check_assets(G, damaged=False)
     counts = [int(not source) for source in model.is_source]
+    return model.series(downstream(model, counts), "centrality")
+
+
+def downstream(model: Model, worth: Sequence[Number]) -> list[Number]:
+    """The c that solves c = W(worth + c), for every node."""
     zero, exact = model.cast(0), model.cast is not float
     c = [zero] * len(model.nodes)
     for part in reversed(model.parts):
         rows = [model.weights[i] for i in part]
         # Within the part c is still 0, so this is the constant term of each equation.
-        values = [sum((w * (counts[j] + c[j]) for j, w in row.items()), zero) for row in rows]
+        values = [sum((w * (worth[j] + c[j]) for j, w in row.items()), zero) for row in rows]
         if not exact and not all(map(isfinite, values)):
             raise TooLargeError(
                 f"The centrality of {model.nodes[part[0]]!r} is too large for a float; "
@@ -60,12 +67,21 @@ def centrality(G: nx.DiGraph) -> pd.Series:
             )
         if len(part) > 1:
             try:
-                values = solve(restrict(rows, part), values, exact)
+                values = _solve_part(model, part, values)
             except Diverges:
                 raise InputError(_divergence(model, part)) from None
         for i, value in zip(part, values, strict=True):
             c[i] = value
-    return model.series(c, "centrality")
+    return c
+
+
+def _solve_part(model: Model, part: list[int], b: list[Number]) -> list[Number]:
+    rows, exact = [model.weights[i] for i in part], model.cast is not float
+    if not exact and len(part) >= LARGE:
+        x = quick_solve(to_sparse(rows, len(model.nodes))[:, part], np.array(b))
+        if x is not None:
+            return list(np.maximum(x, 0).tolist())
+    return solve(restrict(rows, part), b, exact)
 
 
 def removal_loss(G: nx.DiGraph, nodes: Iterable[Hashable] | None = None) -> pd.Series:
@@ -101,7 +117,7 @@ def removal_loss(G: nx.DiGraph, nodes: Iterable[Hashable] | None = None) -> pd.S
             "this size; rank them with centrality, and pass the leaders as nodes."
         )
     totals = {}
-    for i in chosen:
+    for i in progress(chosen, "Removing", "node"):
         loss = Spread(model, [model.cast(int(j == i)) for j in range(len(G))]).loss
         totals[i] = sum(loss[j] for j in assets if j != i)
     return model.series(totals, "removal_loss", chosen)

@@ -9,9 +9,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from math import prod
 
-from reliabkit.assets.core import MARGIN, Diverges
+import numpy as np
+
+from reliabkit.assets.arrays import Part, settle
+from reliabkit.assets.core import LARGE, MARGIN, Diverges
 from reliabkit.assets.linear import solve
-from reliabkit.assets.model import Model, Rows, has_symbols, reached, restrict, transpose
+from reliabkit.assets.model import Model, Rows, has_symbols, reached, restrict, to_sparse, transpose
 from reliabkit.errors import InputError, TooLargeError
 from reliabkit.network import Number
 
@@ -44,7 +47,7 @@ class Spread:
                 continue
             if len(part) == 1:
                 self._update(part[0])
-            else:
+            elif not self._settle_in_arrays(part):
                 self._settle(sorted(part, key=place.__getitem__))
 
     def _load(self, j: int) -> Number:
@@ -70,6 +73,27 @@ class Spread:
             loss, left = loss + left * self.loss[r], left * self.performance[r]
         symbolic = has_symbols(left)
         self.loss[j], self.performance[j] = 1 - left if symbolic or left < 0.5 else loss, left
+
+    def _settle_in_arrays(self, part: list[int]) -> bool:
+        """Try the quick way, on a part large enough to repay building the arrays."""
+        n, inside = len(self.loss), set(part)
+        if self.exact or len(part) < min(LARGE, max(100, n // 50)):
+            return False
+        rows = to_sparse([self.suppliers[j] for j in part], n)
+        fed = to_sparse([dict.fromkeys(self.sources[j], 1) for j in part], n)
+        outer = rows @ np.array(self.loss) + [self.shock[j] for j in part]
+        base = np.array([self.own[j] for j in part])
+        keep = 1 - base
+        for k, j in enumerate(part):
+            for r in self.sources[j]:
+                if r not in inside:
+                    base[k] += keep[k] * self.loss[r]
+                    keep[k] *= self.performance[r]
+        state = settle(Part(rows[:, part], fed[:, part], outer, base, keep), len(part) >= LARGE)
+        if state is not None:
+            for j, loss, left in zip(part, state[0].tolist(), state[1].tolist(), strict=True):
+                self.loss[j], self.performance[j] = loss, left
+        return state is not None
 
     def _settle(self, part: list[int]) -> None:
         """Solve a group of cycles, given everything upstream of it."""

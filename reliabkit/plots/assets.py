@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from reliabkit.plots.network import draw_network
 from reliabkit.plots.style import COLOURS, plain
@@ -93,4 +94,68 @@ def plot_curves(
     ax.set(xlabel=xlabel, ylabel=ylabel)
     ax.set_ylim(bottom=0)
     ax.legend()
+    return ax
+
+
+def plot_leaders(table: pd.DataFrame, xlabel: str, ax: Axes | None = None) -> Axes:
+    """A horizontal bar for each asset (row), first at the top, stacked by column.
+
+    Examples
+    --------
+    >>> len(plot_leaders(pd.DataFrame({"own": [3, 2], "downstream": [1, 0]}), "Value").patches)
+    4
+    """
+    ax, left = _named_rows(table.index, ax), np.zeros(len(table))
+    for k, (name, column) in enumerate(table.astype(float).items()):
+        style: dict[str, Any] = {"hatch": _HATCHES[k % len(_HATCHES)], "edgecolor": "white"}
+        ax.barh(range(len(table)), column, 0.7, left=left, label=plain(name), **style)
+        left = left + column.to_numpy()
+    ax.set(xlabel=xlabel, xlim=(0, 1.05 * left.max(initial=0) or 1))
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=table.shape[1])
+    return ax
+
+
+def plot_ranks(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Each asset's rank and its range over the draws, from rows of a `rank_stability` table.
+
+    Examples
+    --------
+    >>> plot_ranks(pd.DataFrame({"rank": [1], "best": [1], "worst": [3]})).get_xlabel()
+    'Rank by criticality (1 is the most critical)'
+    """
+    ax, y = _named_rows(table.index, ax), range(len(table))
+    label = "5th to 95th percentile of the draws"
+    ax.hlines(y, table["best"], table["worst"], COLOURS[5], linewidth=6, label=label)
+    ax.plot(table["rank"], y, "o", color="black", label="given weights")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set_xlabel("Rank by criticality (1 is the most critical)")
+    ax.figure.legend(loc="outside upper center", ncols=2)
+    return ax
+
+
+def plot_budgets(table: pd.DataFrame, budget: float, ax: Axes | None = None) -> Axes:
+    """The value lost `after` protection against the budget (the index), with its lower `bound`.
+
+    Examples
+    --------
+    >>> len(plot_budgets(pd.DataFrame({"after": [3, 2], "bound": [3, 1]}), 1).lines)
+    3
+    """
+    ax = ax or plt.subplots()[1]
+    ax.plot(table.index, table["after"], "o", label="best plan found")
+    ax.plot(table.index, table["bound"], "_", markersize=16, label="no plan loses less")
+    ax.axvline(budget, color=COLOURS[7], linestyle=":", label="your budget")
+    ax.set(xlabel="Budget", ylabel="Value lost per unit of time")
+    ax.set_ylim(0, 1.08 * table["after"].max() or 1)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    return ax
+
+
+def _named_rows(names: pd.Index, ax: Axes | None) -> Axes:
+    """Axes with a row for each name. A long one loses its middle, since its end may be a number."""
+    ax = ax or plt.subplots(figsize=(6.4, 1.4 + 0.27 * len(names)))[1]
+    short = [text if len(text) <= 30 else f"{text[:19]}…{text[-10:]}" for text in map(str, names)]
+    ax.set_yticks(range(len(names)), [plain(text) for text in short])
+    ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
+    ax.grid(axis="y", visible=False)
     return ax

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from reliabkit.papers.asset_centrality import example
-from reliabkit.plots.assets import draw_assets, plot_bars, plot_curves
+from reliabkit.plots.assets import draw_assets, plot_bars, plot_curves, plot_leaders
 
 TABLE = pd.DataFrame({"own": [0.25, 0.5], "passed on": [0.5, 0.125]}, index=[0, 1])
 
@@ -14,6 +14,14 @@ TABLE = pd.DataFrame({"own": [0.25, 0.5], "passed on": [0.5, 0.125]}, index=[0, 
 def close_figures():
     yield
     plt.close("all")
+
+
+def test_leaders_keep_names_as_text_and_stack_their_parts():
+    table = pd.DataFrame({"own": [3, 2], "rest": [1, 4]}, ["$a_b$", "x" * 50 + "007"])
+    ax = plot_leaders(table, "Value")
+    first, second = (label.get_text() for label in ax.get_yticklabels())
+    assert first == r"\$a_b\$" and len(second) == 30 and second.endswith("007")
+    assert [(bar.get_x(), bar.get_width()) for bar in ax.patches[2:]] == [(3, 1), (2, 4)]
 
 
 def test_only_links_from_a_source_are_dashed():

@@ -1,0 +1,178 @@
+"""Rank assets by value and recovery time, and see how far uncertain weights move the ranking."""
+
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from reliabkit.assets.model import Model, amounts, check_valued, is_amount, to_sparse
+from reliabkit.assets.ranking import MAX_REMOVAL_WORK, downstream
+from reliabkit.assets.spread import Spread
+from reliabkit.errors import InputError, TooLargeError
+from reliabkit.progress import progress
+
+MAX_RANKS = 20_000_000  # draws × nodes
+_SWEEPS = 300
+
+
+@dataclass(frozen=True)
+class Stability:
+    """A `table` of ranks by node, over the `draws` that had finite centrality.
+
+    The other draws are counted in `diverged`.
+    """
+
+    table: pd.DataFrame
+    draws: int
+    diverged: int
+
+
+def criticality(G: nx.DiGraph, method: str = "linear") -> pd.DataFrame:
+    """The value lost while each node is out: recovery time × (own value + value downstream).
+
+    Those that depend on a node are taken to recover as soon as it does.
+
+    Parameters
+    ----------
+    G : DiGraph
+        As for `performance`, with `value` (per unit of time) and `recovery_time` on nodes, both 1
+        by default. A source is ranked too, and has no value of its own. Damage plays no part.
+    method : {"linear", "removal"}
+        The value downstream is centrality weighted by value, c = W(value + c); or, as in
+        `removal_loss`, what the others really lose, which is never more but is slow.
+
+    Returns
+    -------
+    DataFrame
+        Most critical first: value, downstream, recovery_time, criticality and rank.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph([("pump", "boiler", {"weight": 0.5})])
+    >>> G.add_nodes_from([("pump", {"recovery_time": 4}), ("boiler", {"value": 10})])
+    >>> criticality(G)["criticality"].to_dict()
+    {'pump': 24.0, 'boiler': 10.0}
+    """
+    if method not in ("linear", "removal"):
+        raise InputError(f"method is {method!r}; it must be 'linear' or 'removal'.")
+    model, value = check_valued(G, damaged=False)
+    time = amounts(G, "recovery_time")
+    c = np.array(
+        downstream(model, value.tolist()) if method == "linear" else _removed(model, value)
+    )
+    score = time * (value + c)
+    columns = {"value": value, "downstream": c, "recovery_time": time, "criticality": score}
+    return _by_rank(model, columns | {"rank": _ranks(score)})
+
+
+def rank_stability(
+    G: nx.DiGraph, spread: float = 0.3, *, top: int = 5, draws: int = 200, seed: int = 0
+) -> Stability:
+    """How the ranking by linear `criticality` moves when the weights are uncertain.
+
+    Parameters
+    ----------
+    G : DiGraph
+        As for `criticality`.
+    spread : float
+        Each weight w is drawn independently and uniformly from w(1 - spread) to w(1 + spread), or
+        to 1 if that is less. Dependence on a source stays full.
+    top, draws, seed : int
+        The length of the short list, the number of draws and their seed.
+
+    Returns
+    -------
+    Stability
+        Its table has the `rank` with the given weights; the `best`, `median` and `worst` rank (the
+        5th, 50th and 95th percentiles); and `in_top`, the share of draws with a rank within `top`.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph([("pump", "boiler", {"weight": 0.5})])
+    >>> rank_stability(G, top=1, draws=20).table["in_top"].to_dict()
+    {'pump': 1.0, 'boiler': 0.0}
+    """
+    if not is_amount(spread) or spread > 1:
+        raise InputError(f"spread is {spread!r}; it must be a number from 0 to 1.")
+    for name, number, least in ("top", top, 1), ("draws", draws, 1), ("seed", seed, 0):
+        check_whole(number, name, least)
+    model, value = check_valued(G, damaged=False)
+    if draws * len(G) > MAX_RANKS:
+        raise TooLargeError(
+            f"{draws:,} draws of {len(G):,} nodes are too many ranks to hold; "
+            f"ask for {MAX_RANKS // len(G):,} draws or fewer."
+        )
+    time = amounts(G, "recovery_time")
+    nominal = _ranks(time * (value + downstream(model, value.tolist())))
+    W = to_sparse(model.weights)
+    reach = np.where(np.repeat(model.is_source, np.diff(W.indptr)), 0.0, float(spread))
+    low = W.data * (1 - reach)
+    high = np.maximum(W.data, np.minimum(W.data * (1 + reach), 1))  # parallel links may pass 1
+    rng, kept = np.random.default_rng(seed), []
+    for _ in progress(range(draws), "Drawing weights", "draw"):
+        W.data = rng.uniform(low, high)
+        if (worth := _worth(model, W, value)) is not None:
+            kept.append(_ranks(time * worth))
+    if not kept:
+        raise InputError(
+            f"With spread {spread}, every draw gave the weights a spectral radius of 1 or more; "
+            "lower the spread, or the weights on cycles."
+        )
+    ranks = np.array(kept)
+    best, median, worst = np.quantile(ranks, [0.05, 0.5, 0.95], axis=0, method="nearest")
+    columns = {"rank": nominal, "best": best, "median": median, "worst": worst}
+    table = _by_rank(model, columns | {"in_top": (ranks <= top).mean(axis=0)})
+    return Stability(table, len(kept), draws - len(kept))
+
+
+def check_whole(number: Any, name: str, least: int) -> None:
+    """Refuse anything but a whole number of at least `least`."""
+    if isinstance(number, bool) or not isinstance(number, Integral) or int(number) < least:
+        raise InputError(f"{name} is {number!r}; it must be a whole number, at least {least}.")
+
+
+def _worth(model: Model, W: csr_array, value: np.ndarray) -> np.ndarray | None:
+    """value + c under the weights W, or None if it is not finite."""
+    x = value
+    with np.errstate(all="ignore"):
+        for _ in range(_SWEEPS):  # the series settles in a few terms, unless cycles are strong
+            x, before = value + W @ x, x
+            if (x - before <= 1e-15 * before).all():
+                return x
+    drawn = iter(W.data.tolist())
+    weights = [{j: next(drawn) for j in row} for row in model.weights]
+    try:
+        return value + downstream(replace(model, weights=weights), value.tolist())
+    except InputError:
+        return None
+
+
+def _removed(model: Model, value: np.ndarray) -> list[float]:
+    n = len(value)
+    if n * (n + sum(map(len, model.weights))) > MAX_REMOVAL_WORK:
+        raise TooLargeError(
+            f"Removing each of {n:,} nodes in turn would take too long; "
+            "use method='linear', or removal_loss on chosen nodes."
+        )
+    totals = []
+    for i in progress(range(n), "Removing", "node"):
+        loss = Spread(model, [float(j == i) for j in range(n)]).loss
+        loss[i] = 0.0
+        totals.append(float(value @ loss))
+    return totals
+
+
+def _ranks(score: np.ndarray) -> np.ndarray:
+    """1 for the highest. Scores that agree to nine digits tie, so that rounding breaks no tie."""
+    mantissa, exponent = np.frexp(score)
+    key = -np.ldexp(mantissa.round(9), exponent)
+    return (np.searchsorted(np.sort(key), key) + 1).astype(np.int32)
+
+
+def _by_rank(model: Model, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+    index = pd.Index(list(model.nodes), name="asset", tupleize_cols=False)
+    return pd.DataFrame(columns, index).sort_values("rank", kind="stable")

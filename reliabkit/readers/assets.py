@@ -1,0 +1,175 @@
+"""An asset table and a dependency table, as one asset graph."""
+
+import warnings
+from difflib import get_close_matches
+from itertools import islice
+from math import inf
+from os import PathLike
+from typing import Any
+
+import networkx as nx
+
+from reliabkit.errors import InputError, suggestion
+from reliabkit.readers import cells
+from reliabkit.readers.table import Table, read_table
+
+_ASSETS = {
+    "asset": ("id", "asset id", "دارایی", "자산"),
+    "source": ("is source",),
+    "damage": ("own damage", "mu", "μ", "آسیب", "피해"),
+    "value": ("asset value", "value per day", "ارزش", "가치"),
+    "recovery_time": ("recovery", "recovery days", "recovery hours", "repair time", "mttr"),
+    "cost": ("protection cost", "cost to protect", "هزینه", "비용"),
+}
+# Only headings that state who needs whom. People draw "from" and "to" both ways round.
+_DEPENDENCIES = {
+    "dependent": ("asset", "consumer", "dependant", "asset id", "وابسته"),
+    "supplier": ("depends on", "needs", "requires", "provider", "supplied by", "تأمین کننده"),
+    "weight": ("w", "strength", "وزن", "가중치"),
+}
+_HIGHEST = {"damage": 1, "value": inf, "recovery_time": inf, "cost": inf}
+_NO_HEADER = "has no header row"
+
+
+def read_assets(
+    assets: str | PathLike[str],
+    dependencies: str | PathLike[str] | None = None,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheets: tuple[str | None, str | None] = (None, None),
+) -> nx.DiGraph:
+    """Read the graph that `reliabkit.assets` works on, with links from supplier to dependent.
+
+    Parameters
+    ----------
+    assets : path
+        A CSV, TSV or xlsx table with the column `asset`, and any of `source` (yes or no),
+        `damage`, `value`, `recovery_time` and `cost`.
+    dependencies : path, optional
+        A table with the columns `asset`, `depends on` and `weight`; or `dependent`, `supplier`
+        and `weight`. The weight may be empty where the supplier is a source.
+    encoding, decimal : str, optional
+        The code page and decimal mark, for files that leave them in doubt.
+    sheets : pair of str, optional
+        The worksheets that hold the two tables.
+
+    Examples
+    --------
+    >>> from reliabkit.workbook import data_file
+    >>> files = data_file("data/example_assets.csv"), data_file("data/example_dependencies.csv")
+    >>> G = read_assets(*files)
+    >>> G.edges["Intake", "Filters"]
+    {'weight': 0.7}
+    """
+    if not isinstance(sheets, tuple | list) or len(sheets) != 2:
+        raise InputError(f"sheets is {sheets!r}; give two names, the assets' sheet first.")
+    options = {"encoding": encoding, "decimal": decimal}
+    listed = _asset_table(assets, sheet=sheets[0], **options)
+    G = _nodes(listed)
+    if dependencies is not None:
+        _add_links(G, _dependency_table(dependencies, sheet=sheets[1], **options), listed)
+    return G
+
+
+def _asset_table(path: str | PathLike[str], **options: Any) -> Table:
+    try:
+        return read_table(path, _ASSETS, ["asset"], **options)
+    except InputError as error:
+        if _NO_HEADER not in str(error):
+            raise
+    # A name identifies the asset only in a table that has no id.
+    return read_table(path, _ASSETS | {"asset": ("name", "id", "asset name")}, ["asset"], **options)
+
+
+def _dependency_table(path: str | PathLike[str], **options: Any) -> Table:
+    try:
+        return read_table(path, _DEPENDENCIES, ["dependent", "supplier"], **options)
+    except InputError as error:
+        if _NO_HEADER not in str(error):
+            raise
+        raise InputError(
+            f"{error} Head the columns 'asset' and 'depends on': from and to, or source and "
+            "target, do not say which of the two needs the other."
+        ) from None
+
+
+def _nodes(table: Table) -> nx.DiGraph:
+    if {"dependson", "needs", "requires"} & set(map(cells.heading, table.columns)):
+        raise InputError(
+            f"{table.path} has a column of suppliers, so it looks like the dependency table. "
+            "Give the asset table first, or rename that column."
+        )
+    _warn_of_misspelling(table)
+    (names,) = table.names("asset")
+    _refuse_repeats(table, names, "the asset {!r}")
+    sources = table.flags("source")
+    columns: dict[str, list[Any]] = {"source": sources}
+    for key in filter(table.__contains__, _HIGHEST):
+        columns[key] = numbers = table.numbers(key, 0, _HIGHEST[key], default=None)
+        for k, number in enumerate(numbers):
+            if key == "value" and sources[k]:
+                if number:
+                    cause = f"{names[k]!r} is a source, so its own value is not counted."
+                    warnings.warn(str(table.error(k, cause)), stacklevel=3)
+                numbers[k] = 0.0
+            elif number is None:
+                raise table.error(k, f"{table.headings[key]} is empty; give a number, if only 0.")
+    G = nx.DiGraph()
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    G.add_nodes_from(zip(names, rows, strict=True))
+    return G
+
+
+def _add_links(G: nx.DiGraph, table: Table, listed: Table) -> None:
+    keys = ("dependent", "supplier")
+    dependents, suppliers = ends = table.names(*keys)
+    weights = table.numbers("weight", 0, 1, default=None)
+    sources = {name for name, source in G.nodes(data="source") if source}
+    for k, weight in enumerate(weights):
+        for key, names in zip(keys, ends, strict=True):
+            # Beside an asset 1.1, the asset 1.0 keeps its point, though this table may lack 1.1.
+            if table.columns[key][k] in G:
+                names[k] = table.columns[key][k]
+            if names[k] not in G:
+                near = suggestion(names[k], islice(G, 20_000))
+                raise table.error(k, f"{names[k]!r} is not an asset in {listed.path}.{near}")
+        supplier = suppliers[k]
+        if supplier == dependents[k]:
+            raise table.error(k, f"{supplier!r} depends on itself; remove the row.")
+        if supplier in sources:
+            if weight not in (None, 1):
+                raise table.error(
+                    k,
+                    f"the weight is {weight:g}, but {supplier!r} is a source, on which dependence "
+                    "is full. Leave the weight empty, or make it an ordinary asset.",
+                )
+            weights[k] = 1.0
+        elif weight is None:
+            lack = "the weight is empty" if "weight" in table else "there is no column 'weight'"
+            raise table.error(k, f"{lack}; give one from 0 to 1, as {supplier!r} is not a source.")
+    pairs = list(zip(dependents, suppliers, strict=True))
+    _refuse_repeats(table, pairs, "the dependence of {0[0]!r} on {0[1]!r}")
+    G.add_weighted_edges_from(zip(suppliers, dependents, weights, strict=True))
+
+
+def _refuse_repeats(table: Table, items: list[Any], what: str) -> None:
+    first: dict[Any, int] = {}
+    for k, item in enumerate(items):
+        if first.setdefault(item, k) != k:
+            row = table.rows[first[item]]
+            raise table.error(k, f"{what.format(item)} is already in row {row}; keep one row.")
+
+
+def _warn_of_misspelling(table: Table) -> None:
+    """A misspelt column would otherwise give way to its default, unnoticed."""
+    missing = {cells.heading(key): key for key in _ASSETS if key not in table}
+    for written in (key for key in table.columns if key not in _ASSETS):
+        word = cells.heading(written)
+        near = [key for key in missing if key in word] or get_close_matches(word, missing, 1, 0.75)
+        if near:
+            warnings.warn(
+                f"{table.path}: the column {written!r} is not used. "
+                f"If it means {missing[near[0]]}, rename it.",
+                stacklevel=4,
+            )
