@@ -84,8 +84,8 @@ def read_links(path: Path, encoding: str | None) -> tuple[list[Link], list[str]]
                 continue  # headings that lack their ~
             width = width or len(words)
             if len(words) < 5 or min(len(words), 10) != min(width, 10):
-                wanted = f"the {width} of the first link" if links else ", ".join(_COLUMNS)
-                raise line.error(f"{len(words)} values, where a link needs {wanted}.")
+                wanted = f"{width} values, like the first" if links else ", ".join(_COLUMNS)
+                raise line.error(f"a link needs {wanted}, but the count here is {len(words)}.")
             u, v = (str(line.whole(words[k], _COLUMNS[k])) for k in (0, 1))
             capacity, length, time, *delay = map(line.amount, words[2:], _COLUMNS[2:])
             links.append(Link(line, (u, v), capacity, length, time, tuple(delay)))

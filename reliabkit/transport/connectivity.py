@@ -1,8 +1,10 @@
 """The chance that a trip has a route whose links all meet their service level."""
 
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Callable, Hashable, Mapping
+from functools import cache, lru_cache
 from math import fsum
+
+import networkx as nx
 
 import reliabkit as rk
 from reliabkit.errors import InputError, suggestion
@@ -41,14 +43,16 @@ def pair_reliability(
     check_method(method, METHODS)
     chances = link_reliability(roads, flows, alpha).tolist()
     graph = lru_cache(maxsize=1)(roads.graph)  # pairs usually come origin by origin
+    exact = lru_cache(maxsize=1)(lambda origin: _exact(graph(origin), chances))
     result = {}
     for s, t in progress(pair_weights(roads), "Connectivity", "pair"):
-        G = graph(s)
-        p = {(u, v, number): chances[number - 1] for u, v, number in G.edges}
+        origin = s if roads.zones else None  # without zones one graph serves all
         try:
             if method == "exact":
-                value = rk.reliability(G, [s, t], p=p)
+                value = exact(origin)(s, t)
             else:
+                G = graph(origin)
+                p = {(u, v, number): chances[number - 1] for u, v, number in G.edges}
                 lower, upper = rk.bounds(G, s, t, p=p)
                 value = {"lower": lower, "upper": upper, "mean": (lower + upper) / 2}[method]
         except rk.TooLargeError as error:
@@ -58,6 +62,24 @@ def pair_reliability(
             ) from None
         result[s, t] = float(value)
     return result
+
+
+def _exact(G: nx.MultiDiGraph, chances: list[float]) -> Callable[[Hashable, Hashable], float]:
+    """The exact value by pair. Nodes that surely reach each other are merged, and share it."""
+    sure = nx.DiGraph((u, v) for u, v, number in G.edges if chances[number - 1] == 1)
+    sure.add_nodes_from(G)
+    part = nx.condensation(sure).graph["mapping"]
+    merged = nx.MultiDiGraph()
+    merged.add_nodes_from(part.values())
+    for u, v, number in G.edges:
+        if part[u] != part[v] and chances[number - 1] > 0:
+            merged.add_edge(part[u], part[v], p=chances[number - 1])
+
+    @cache
+    def between(a: int, b: int) -> float:
+        return 1.0 if a == b else float(rk.reliability(merged, [a, b])) if merged.edges else 0.0
+
+    return lambda s, t: between(part[s], part[t])
 
 
 def connectivity_reliability(

@@ -76,7 +76,7 @@ def test_coordinates_come_from_the_node_file(read, tmp_path):
         (NET.replace("LINKS> 4", "LINKS> 5"), TRIPS, "a_net.tntp, line 1: .*the file has 4"),
         (NET.replace("1 3 10", "1 3 1,5"), TRIPS, "line 6: capacity is '1,5'"),
         (NET.replace("1 3 10", "1 3 0"), TRIPS, "line 6: capacity is 0"),
-        (NET.replace("1 3 10", "1 3"), TRIPS, "line 6: 9 values"),
+        (NET.replace("1 3 10", "1 3"), TRIPS, "line 6: a link needs 10 values"),
         (NET.replace("0.15 4", "0.15 0.5"), TRIPS, "line 7: power"),
         (TRIPS, NET, "line 3: this is a trips file"),
         (NET, NET, "a_trips.tntp, line 5: a trips file starts"),
