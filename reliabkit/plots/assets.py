@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from reliabkit.plots.fonts import font_for
 from reliabkit.plots.network import draw_network
 from reliabkit.plots.style import COLOURS, plain
 
@@ -155,7 +156,14 @@ def _named_rows(names: pd.Index, ax: Axes | None) -> Axes:
     """Axes with a row for each name. A long one loses its middle, since its end may be a number."""
     ax = ax or plt.subplots(figsize=(6.4, 1.4 + 0.27 * len(names)))[1]
     short = [text if len(text) <= 30 else f"{text[:19]}…{text[-10:]}" for text in map(str, names)]
-    ax.set_yticks(range(len(names)), [plain(text) for text in short])
+    fonts = [font_for(text) for text in short]
+    # A name that no font can draw is left to the table beside the figure, which has the same rows.
+    labels = [
+        plain(text) if fonts[k] else f"row {k + 1} of the table" for k, text in enumerate(short)
+    ]
+    ax.set_yticks(range(len(names)), labels)
+    for label, font in zip(ax.get_yticklabels(), fonts, strict=True):
+        label.set_fontfamily(font or "sans-serif")
     ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
     ax.grid(axis="y", visible=False)
     return ax

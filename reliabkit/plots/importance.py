@@ -22,7 +22,7 @@ _MOST_TERMINALS = 8  # that are named; any number are marked
 _DECADES = 4  # on a logarithmic colour bar
 _LONGEST_NAME = 24
 _TITLES = {"birnbaum": "Birnbaum importance", "criticality": "Criticality importance"}
-_BOX = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "#BBBBBB"}
+LABEL_BOX = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "#BBBBBB"}
 
 
 def draw_importance(
@@ -66,7 +66,7 @@ def draw_importance(
     norm = _scale(values[np.isfinite(values)])
     shown = values.clip(norm.vmin or 0, norm.vmax or 1)
     share = np.nan_to_num(np.ma.filled(norm(shown), 0)) if links else shown
-    curves = _curves(links, xy)
+    curves = link_curves(links, xy)
     fine = float(np.clip(15 / np.sqrt(len(links) + 1), 0.5, 1.4))
     order = np.argsort(share, kind="stable")  # what matters most is drawn on top
     # The palest part of the map would vanish on white.
@@ -106,14 +106,16 @@ def draw_importance(
         extend=("neither", "min", "max", "both")[below + 2 * above],
     )
 
-    bold = {"color": COLOURS[0], "fontweight": "bold", "fontsize": 9, "bbox": _BOX}
-    labels = [(_short(node), xy[node], bold) for node in marked if len(marked) <= _MOST_TERMINALS]
+    bold = {"color": COLOURS[0], "fontweight": "bold", "fontsize": 9, "bbox": LABEL_BOX}
+    labels = [
+        (shortened(node), xy[node], bold) for node in marked if len(marked) <= _MOST_TERMINALS
+    ]
     # Links in series tie, and rounding error must not rank them.
     ranks = pd.Series([float(f"{x:.9e}") for x in values]).rank(method="min", ascending=False)
     least = 1 if measure.startswith("risk_") else 0  # the value of a link that does not matter
     for k, rank in ranks[values > least].sort_values(kind="stable").head(_TOP).items():
         text = f"#{rank:.0f}: {_name(G, links[k])}"
-        labels.append((text, curves[k][4], {"fontsize": 8, "bbox": _BOX}))
+        labels.append((text, curves[k][4], {"fontsize": 8, "bbox": LABEL_BOX}))
     place_labels(ax, labels)
     return ax
 
@@ -150,7 +152,7 @@ def _scale(values: np.ndarray) -> Normalize:
     return Normalize(0, high)
 
 
-def _curves(links: list[Link], xy: Mapping[Any, np.ndarray]) -> list[np.ndarray]:
+def link_curves(links: list[Link], xy: Mapping[Any, np.ndarray]) -> list[np.ndarray]:
     """Nine points along each link, with parallel links bowed apart."""
     bundle = Counter(frozenset(link[:2]) for link in links)
     drawn: Counter[frozenset[Hashable]] = Counter()
@@ -169,11 +171,11 @@ def _curves(links: list[Link], xy: Mapping[Any, np.ndarray]) -> list[np.ndarray]
 def _name(G: nx.Graph, link: Link) -> str:
     u, v, *key = link
     if "name" in G.edges[link]:
-        return _short(G.edges[link]["name"])
-    which = f" ({_short(key[0])})" if G.number_of_edges(u, v) > 1 else ""
-    return f"{_short(u)}{'→' if G.is_directed() else '-'}{_short(v)}{which}"
+        return shortened(G.edges[link]["name"])
+    which = f" ({shortened(key[0])})" if G.number_of_edges(u, v) > 1 else ""
+    return f"{shortened(u)}{'→' if G.is_directed() else '-'}{shortened(v)}{which}"
 
 
-def _short(name: object) -> str:
+def shortened(name: object) -> str:
     text = str(name)
     return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"

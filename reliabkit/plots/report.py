@@ -1,21 +1,19 @@
 """The figures of a report on a user's network, whose names may be in any script."""
 
-import unicodedata
 from collections.abc import Iterable, Mapping
-from functools import cache
 from typing import Any
 
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pandas as pd
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 from reliabkit.analysis import Analysis
-from reliabkit.plots.importance import _BOX, _curves, _short, draw_importance
+from reliabkit.plots.fonts import font_for
+from reliabkit.plots.importance import LABEL_BOX, draw_importance, link_curves, shortened
 from reliabkit.plots.layout import place_labels, positions
 from reliabkit.plots.style import COLOURS
 
@@ -46,12 +44,12 @@ def draw_ranking(result: Analysis, pos: Mapping[Any, Any] | None = None, top: in
     for written in list(ax.texts):
         written.remove()
     links = list(bare.edges)
-    middles = {link[2]: curve[4] for link, curve in zip(links, _curves(links, xy), strict=True)}
+    middles = {link[2]: curve[4] for link, curve in zip(links, link_curves(links, xy), strict=True)}
     labels = _terminal_labels(result, xy)
     named = result.importance.query("criticality > 0").head(min(top, _MOST_NAMED))
     for rank, (k, name) in enumerate(named.link.items(), start=1):
-        font = _font(text := _short(name))
-        style = {"fontsize": 8, "bbox": _BOX, "fontfamily": font or "sans-serif"}
+        font = font_for(text := shortened(name))
+        style = {"fontsize": 8, "bbox": LABEL_BOX, "fontfamily": font or "sans-serif"}
         labels.append((f"#{rank}: {text}" if font else f"#{rank}", middles[k], style))
     place_labels(ax, labels)
     return ax
@@ -76,7 +74,7 @@ def draw_weak_points(
     """
     net, xy = result.network, _places(result, pos)
     ax = _map_axes(result)
-    curves = _curves(list(net.ends), xy)
+    curves = link_curves(list(net.ends), xy)
     fine = float(np.clip(15 / np.sqrt(len(curves) + 1), 0.5, 1.4))
     in_cuts = sorted({k for cut in cuts.attrs["places"] for k in cut})
     for chosen, label, colour, width, dashes in (
@@ -106,8 +104,8 @@ def draw_weak_points(
     labels = _terminal_labels(result, xy)
     named = net.terminals if labels else ()
     for k, node in enumerate(net.nodes if len(net.nodes) <= _MOST_NODES else ()):
-        if k not in named and (font := _font(text := _short(node))):
-            labels.append((text, xy[k], {"fontsize": 8, "bbox": _BOX, "fontfamily": font}))
+        if k not in named and (font := font_for(text := shortened(node))):
+            labels.append((text, xy[k], {"fontsize": 8, "bbox": LABEL_BOX, "fontfamily": font}))
     place_labels(ax, labels)
     return ax
 
@@ -177,35 +175,8 @@ def _places(result: Analysis, pos: Mapping[Any, Any] | None) -> dict[Any, np.nda
 def _terminal_labels(result: Analysis, xy: Mapping[Any, Any]) -> list[tuple[str, Any, Any]]:
     net, labels = result.network, []
     for number, k in enumerate(net.terminals if len(net.terminals) <= _MOST_TERMINALS else (), 1):
-        font = _font(text := _short(net.nodes[k]))
-        style = {"color": COLOURS[0], "fontsize": 9, "bbox": _BOX}
+        font = font_for(text := shortened(net.nodes[k]))
+        style = {"color": COLOURS[0], "fontsize": 9, "bbox": LABEL_BOX}
         style["fontfamily"] = font or "sans-serif"
         labels.append((text if font else f"terminal {number}", xy[k], style))
     return labels
-
-
-def _font(text: str) -> str | None:
-    """A font that can draw `text`. Not every matplotlib joins letters or runs right to left."""
-    if not text.isprintable() or any(
-        unicodedata.bidirectional(char) in ("R", "AL") or unicodedata.category(char)[0] == "M"
-        for char in text
-    ):
-        return None
-    upright = {
-        font.name
-        for font in font_manager.fontManager.ttflist
-        if font.style == "normal" and font.weight == 400 and "resort" not in font.name.lower()
-    }
-    needed = set(map(ord, f"#: 0123456789{text}"))
-    return next(
-        (name for name in ["sans-serif", *sorted(upright)] if needed <= _glyphs(name)), None
-    )
-
-
-@cache
-def _glyphs(family: str) -> frozenset[int]:
-    try:
-        path = font_manager.findfont(font_manager.FontProperties(family=[family]))
-        return frozenset(font_manager.get_font(path).get_charmap())
-    except (OSError, RuntimeError):  # a damaged or bitmap font
-        return frozenset()
