@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from reliabkit import assets, cascade, topology, transport, weighted
+    from reliabkit import assets, cascade, power, topology, transport, weighted
     from reliabkit.connectivity.diagram import decision_diagram, importance
     from reliabkit.connectivity.exact import reliability, unreliability
     from reliabkit.connectivity.paths import bounds, minimal_cuts, minimal_paths
@@ -29,6 +29,7 @@ __all__ = [
     "importance",
     "minimal_cuts",
     "minimal_paths",
+    "power",
     "read_network",
     "reliability",
     "topology",

@@ -32,7 +32,7 @@ def test_every_dependency_is_pinned_within_its_range():
     "code",
     [
         "import reliabkit.cli",
-        "import reliabkit as rk; rk.assets, rk.cascade, rk.transport",
+        "import reliabkit as rk; rk.assets, rk.cascade, rk.power, rk.transport",
         "import networkx as nx, reliabkit as rk; rk.reliability(nx.complete_graph(5), p=0.9)",
     ],
 )
@@ -42,7 +42,9 @@ def test_heavy_libraries_load_only_when_needed(code):
     assert not {"sympy", "numba", "matplotlib", "papermill"} & set(loaded)
 
 
-@pytest.mark.parametrize("package", ["", "assets", "cascade", "topology", "transport", "weighted"])
+@pytest.mark.parametrize(
+    "package", ["", "assets", "cascade", "power", "topology", "transport", "weighted"]
+)
 def test_every_public_name_exists_and_is_documented(package):
     module = getattr(reliabkit, package) if package else reliabkit
     docs = " ".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))

@@ -1,0 +1,109 @@
+"""A power grid, ready for DC power flow."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from reliabkit.errors import InputError
+
+SINGULAR = "negative reactances cancel the others, so the DC power flow has no solution."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grid:
+    """A grid at its file's own dispatch, as `load_grid` returns it. Power is in MW.
+
+    Attributes
+    ----------
+    buses
+        The numbers of the buses in service. Every array by bus has this order.
+    generation, demand, capacity
+        By bus. None is negative, and generation equals demand in each island.
+    ends, in_service, susceptance, shift, ratings
+        By branch row: two positions in `buses`, the status, MW per radian, radians, and MW.
+    rating_rule
+        Where the ratings came from, in words.
+    """
+
+    name: str
+    buses: np.ndarray
+    generation: np.ndarray
+    demand: np.ndarray
+    capacity: np.ndarray
+    ends: np.ndarray
+    in_service: np.ndarray
+    susceptance: np.ndarray
+    shift: np.ndarray
+    ratings: np.ndarray
+    rating_rule: str
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)  # the cached inverse depends on them
+
+    def __repr__(self) -> str:
+        size = f"{len(self.buses)} buses, {self.branches} branches, {self.load:,.0f} MW"
+        return f"<Grid {self.name}: {size}>"
+
+    @property
+    def load(self) -> float:
+        """The total demand in MW."""
+        return float(self.demand.sum())
+
+    @property
+    def branches(self) -> int:
+        """How many branches are in service."""
+        return int(self.in_service.sum())
+
+    def graph(self) -> nx.MultiGraph:
+        """A node for each bus number, and a link for each branch in service, keyed by its row."""
+        G = nx.MultiGraph(name=self.name)
+        G.add_nodes_from(self.buses.tolist())
+        for row in np.flatnonzero(self.in_service).tolist():
+            u, v = self.buses[self.ends[row]].tolist()
+            G.add_edge(u, v, key=row, rating=float(self.ratings[row]))
+        return G
+
+    @cached_property
+    def _network(self) -> tuple[np.ndarray, ...]:
+        """What the kernel needs: the branches at each bus, the islands and the inverse."""
+        n = len(self.buses)
+        A = incidence(self.ends, self.in_service, n)
+        island = islands(self.ends, self.in_service, n)
+        grounds = np.unique(island, return_index=True)[1]
+        # Tying one bus of each island to ground makes B invertible. A balanced island sends
+        # nothing through the tie, so its strength is free: a typical one keeps B well conditioned.
+        tie = np.median(abs(self.susceptance[self.in_service]))
+        B = (A.T @ sparse.diags_array(self.susceptance) @ A).toarray()
+        B[grounds, grounds] += tie
+        try:
+            inverse = np.linalg.inv(B)
+        except np.linalg.LinAlgError:
+            raise InputError(f"{self.name}: {SINGULAR}") from None
+        at = A.tocsc()
+        first, rows = at.indptr.astype(np.int64), at.indices.astype(np.int64)
+        return self.ends, self.susceptance, self.shift, first, rows, island, grounds, tie, inverse
+
+
+def incidence(ends: np.ndarray, live: np.ndarray, buses: int) -> sparse.csr_array:
+    """A row for each branch: if it is live, 1 at the bus it leaves and -1 at the one it enters."""
+    rows = np.flatnonzero(live)
+    entries = np.tile([1.0, -1.0], len(rows)), (rows.repeat(2), ends[rows].ravel())
+    return sparse.csr_array(entries, shape=(len(ends), buses))
+
+
+def islands(ends: np.ndarray, live: np.ndarray, buses: int) -> np.ndarray:
+    """The island of each bus, numbered from 0."""
+    links = sparse.csr_array((np.ones(live.sum()), tuple(ends[live].T)), shape=(buses, buses))
+    return connected_components(links, directed=False)[1].astype(np.int64)
+
+
+def share(wanted: np.ndarray, available: np.ndarray, island: np.ndarray) -> np.ndarray:
+    """`wanted`, scaled down in each island where its total is more than is `available`."""
+    need, have = np.bincount(island, wanted), np.bincount(island, available)
+    return wanted * np.divide(have, need, out=np.ones(len(need)), where=need > have)[island]
