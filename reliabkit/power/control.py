@@ -27,7 +27,7 @@ def operate(
     b, shift = grid.susceptance, grid.shift
     rated = rows[np.isfinite(grid.ratings[rows])]
     m, ratings = len(rated), grid.ratings[rated]
-    F = sparse.diags_array(b / np.median(abs(b[rows]))) @ A  # flows from angles, scaled near 1
+    F = sparse.diags_array(b / np.median(abs(b[grid.in_service]))) @ A  # scaled to be near 1
 
     # The variables by bus are angle, up, down and shed; by branch, the flow within the rating,
     # and the flow beyond it in each direction.
