@@ -159,6 +159,6 @@ def _check(name: str, bus: np.ndarray, gen: np.ndarray, branch: np.ndarray) -> N
     _refuse(name, "branch", branch[:, RATE_A] < 0, "the rating is negative; 0 means no limit")
 
 
-def _refuse(name: str, matrix: str, bad: np.ndarray, why: str) -> None:
+def _refuse(name: str, matrix: str, bad: Any, why: str) -> None:
     if bad.any():
         raise InputError(f"{name}, {matrix} row {bad.argmax() + 1}: {why}.")
