@@ -14,8 +14,8 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from reliabkit.connectivity.sampling.crude import binomial_interval
 from reliabkit.errors import InputError, TooLargeError
+from reliabkit.intervals import binomial_interval
 from reliabkit.progress import progress
 from reliabkit.transport.capacity import capacity_quantiles, needed_capacity
 from reliabkit.transport.connectivity import check_method, pair_weights, weighted_mean

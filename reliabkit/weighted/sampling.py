@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from reliabkit.errors import InputError
+from reliabkit.intervals import binomial_interval
 from reliabkit.network import Number, Probabilities, is_symbolic
 from reliabkit.parallel import compiled, cores, in_threads
 from reliabkit.progress import progress
@@ -73,12 +74,7 @@ class SampledDistribution:
         return Chance(float(hits / self.samples), *map(float, self._interval(hits)))
 
     def _interval(self, hits: Any) -> tuple[np.ndarray, np.ndarray]:
-        from scipy.special import betaincinv
-
-        misses, tail = self.samples - hits, (1 - self.confidence) / 2
-        low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, tail), 0.0)
-        high = np.where(misses > 0, betaincinv(hits + 1, np.maximum(misses, 1), 1 - tail), 1.0)
-        return low, high
+        return binomial_interval(hits, self.samples, self.confidence)
 
 
 def sample_flow(

@@ -3,12 +3,12 @@
 from math import sqrt
 
 import numpy as np
-from scipy.special import betaincinv
 
 from reliabkit.connectivity.sampling.arcs import Arcs
 from reliabkit.connectivity.sampling.batches import Seed, generator, in_batches
 from reliabkit.connectivity.sampling.kernels import sample_failures
 from reliabkit.connectivity.sampling.result import Estimate
+from reliabkit.intervals import binomial_interval
 from reliabkit.parallel import compiled
 
 _WORK = 1 << 20  # arcs and nodes visited in a batch: some milliseconds
@@ -55,17 +55,3 @@ def bits(words: np.ndarray, count: int) -> np.ndarray:
     """The first `count` bits of `words`, as booleans."""
     octets = words.astype("<u8", copy=False).view(np.uint8)
     return np.unpackbits(octets, count=count, bitorder="little").view(bool)
-
-
-def binomial_interval(count: int, samples: int, confidence: float = 0.95) -> tuple[float, float]:
-    """Clopper and Pearson's interval, which covers at least as often as it claims.
-
-    Examples
-    --------
-    >>> [round(end, 4) for end in binomial_interval(0, 1000)]
-    [0.0, 0.0037]
-    """
-    tail = (1 - confidence) / 2
-    low = betaincinv(count, samples - count + 1, tail) if count else 0
-    high = betaincinv(count + 1, samples - count, 1 - tail) if count < samples else 1
-    return float(low), float(high)

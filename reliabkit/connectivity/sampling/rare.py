@@ -21,6 +21,7 @@ from reliabkit.connectivity.sampling.batches import Seed, generator, in_batches
 from reliabkit.connectivity.sampling.cuts import Cuts, likely_cuts
 from reliabkit.connectivity.sampling.kernels import describe_failures, sample_failures
 from reliabkit.connectivity.sampling.result import Estimate
+from reliabkit.intervals import binomial_interval
 from reliabkit.parallel import compiled
 
 _EXTRA_FAILURES = (1, 3, 6, 12)  # the mean number of further parts down, at each raised level
@@ -74,9 +75,7 @@ def solve(arcs: Arcs, samples: int, seed: Seed, confidence: float) -> Estimate:
     U, stderr = min(total * exp(unit), 1.0), sqrt(variance) * exp(unit)
     margin = -float(ndtri((1 - confidence) / 2)) * stderr
     # Unlisted cuts may have escaped every sample, unless the plain samples would have met them.
-    unseen = min(
-        cuts.missing * exp(cuts.log_total), crude.binomial_interval(0, counts[0], confidence)[1]
-    )
+    unseen = min(cuts.missing * exp(cuts.log_total), binomial_interval(0, counts[0], confidence)[1])
     low, high = max(U - margin, 0.0), min(U + margin + unseen, 1.0) if forced else 1.0
     return Estimate(1 - U, U, stderr, (1 - high, 1 - low), (low, high), "rare", samples)
 
