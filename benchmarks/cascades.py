@@ -1,6 +1,7 @@
 """Time a cascade step beside PYPOWER's rundcpf: python benchmarks/cascades.py
 
 A step is one solution of the flows: one for the initial outages, and one for each trip.
+Times are processor time on one thread, so that other programs disturb them less.
 """
 
 import os
@@ -9,7 +10,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
-from time import perf_counter
+from time import thread_time
 from typing import Any
 
 import numpy as np
@@ -20,20 +21,14 @@ from reliabkit.power import flows, load_grid, simulate
 
 RUNS = {
     "no control": {"samples": 10_000},
-    "control": {"samples": 40, "control": True},
-    "control, firm 0.9, threshold 0.95": {
-        "samples": 5,
-        "control": True,
-        "firm": 0.9,
-        "threshold": 0.95,
-    },
+    "control": {"samples": 100, "control": True},
 }
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    start = perf_counter()
+    start = thread_time()
     result = work()
-    return perf_counter() - start, result
+    return thread_time() - start, result
 
 
 def main() -> None:

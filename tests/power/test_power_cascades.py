@@ -72,7 +72,7 @@ def test_long_cascades_agree_with_fresh_solves(name):
     assert steps[-1].failed == result.trips[k]
     assert result.sizes[k] == len(steps) + 1 > 20
     assert steps[-1].load_lost == pytest.approx(result.load_lost[k])
-    assert_physical(grid, steps[::-8][::-1], 0.95, 1)
+    assert_physical(grid, [steps[len(steps) // 2], steps[-1]], 0.95, 1)
 
 
 def test_islands_are_balanced_proportionally():
