@@ -2,14 +2,21 @@
 
 from reliabkit.cascade.coupled import Cascade, idmc, solve_dependence, strengths
 from reliabkit.cascade.dependence import delta, kappa
+from reliabkit.cascade.estimation import estimate_stop, fit_stop, stop_shape
 from reliabkit.cascade.interleaving import System, interleave
 from reliabkit.cascade.simulation import simulate
 from reliabkit.cascade.sizes import size_distribution, stop_probabilities, zipf
+from reliabkit.cascade.tail import compare_tails
+from reliabkit.cascade.timing import blackout_by_time
 
 __all__ = [
     "Cascade",
     "System",
+    "blackout_by_time",
+    "compare_tails",
     "delta",
+    "estimate_stop",
+    "fit_stop",
     "idmc",
     "interleave",
     "kappa",
@@ -17,6 +24,7 @@ __all__ = [
     "size_distribution",
     "solve_dependence",
     "stop_probabilities",
+    "stop_shape",
     "strengths",
     "zipf",
 ]
