@@ -7,6 +7,7 @@ import pandas as pd
 
 from reliabkit.cascade.inputs import check_count
 from reliabkit.cascade.observations import check_confidence, tally
+from reliabkit.intervals import binomial_interval
 
 
 def estimate_stop(
@@ -50,20 +51,18 @@ def estimate_stop(
     4     4        1        1  1.00  0.03  1.00
     5     5        0        0   NaN  0.00  1.00
     """
-    from scipy.special import betaincinv
-
     ended, arrived = _stops_and_arrivals(sizes, components, initial)
     first = np.arange(initial, components, check_count(width, "width"))
     stopped, reached = np.add.reduceat(ended, first), np.add.reduceat(arrived, first)
-    passed = reached - stopped
-    tail = (1 - check_confidence(confidence)) / 2 / (max(len(first), 1) if simultaneous else 1)
+    risk = (1 - check_confidence(confidence)) / (max(len(first), 1) if simultaneous else 1)
+    low, high = binomial_interval(stopped, reached, 1 - risk)
     columns = {
         "last": np.minimum(first + width, components) - 1,
         "reached": reached,
         "stopped": stopped,
         "stop": stopped / np.where(reached, reached, np.nan),
-        "low": np.where(stopped, betaincinv(stopped.clip(1), passed + 1, tail), 0),
-        "high": np.where(passed, betaincinv(stopped + 1, passed.clip(1), 1 - tail), 1),
+        "low": low,
+        "high": high,
     }
     return pd.DataFrame(columns, pd.Index(first, name="size"))
 
