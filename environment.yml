@@ -5,7 +5,9 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - filelock>=3.13
   - ipykernel>=6.29
+  - ipywidgets>=8.1
   - jupyter-server-mathjax>=0.2.6
   - jupyterlab>=4.2
   - matplotlib>=3.9
@@ -18,6 +20,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
+  - pyyaml>=6
   - scipy>=1.14
   - sympy>=1.13
   - tqdm>=4.66

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from reliabkit.errors import InputError, TooLargeError
     from reliabkit.readers.network import read_network
     from reliabkit.weighted import cost_distribution, flow_distribution
+    from reliabkit.workbook.sweeping.driver import sweep
+    from reliabkit.workbook.sweeping.folder import read_sweep
 
 __all__ = [
     "InputError",
@@ -31,7 +33,9 @@ __all__ = [
     "minimal_paths",
     "power",
     "read_network",
+    "read_sweep",
     "reliability",
+    "sweep",
     "topology",
     "transport",
     "unreliability",
@@ -50,7 +54,9 @@ _HOMES = {
     "minimal_cuts": "connectivity.paths",
     "minimal_paths": "connectivity.paths",
     "read_network": "readers.network",
+    "read_sweep": "workbook.sweeping.folder",
     "reliability": "connectivity.exact",
+    "sweep": "workbook.sweeping.driver",
     "unreliability": "connectivity.exact",
 }
 

@@ -2,10 +2,13 @@
 
 import argparse
 import re
+import signal
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from reliabkit.errors import InputError
 
@@ -19,7 +22,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     arguments = _parser().parse_args(argv)
     try:
-        errors = arguments.command(arguments)
+        with _as_a_command():
+            errors = arguments.command(arguments)
     except (InputError, OSError) as error:
         print("reliabkit:", *str(error).splitlines(), file=sys.stderr)
         return 2
@@ -31,8 +35,34 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 1 if errors else 0
 
 
+@contextmanager
+def _as_a_command() -> Iterator[None]:
+    """Warnings are a plain line each, and `kill` stops the kernels as Ctrl-C does."""
+
+    def warn(message: object, *_: object, **__: object) -> None:
+        print(f"reliabkit: warning: {message}", file=sys.stderr)
+
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = warn
+            yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Before Python 3.13, argparse takes a value such as -1e-3 for a flag.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"reliabkit: {message}; see {self.prog} --help\n")
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="reliabkit", description="A workbook on the reliability of infrastructure networks."
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -53,11 +83,27 @@ def _parser() -> argparse.ArgumentParser:
         "--out", type=Path, default=Path("results"), metavar="DIR", help="default: results"
     )
     run.set_defaults(command=_run)
-    # Before Python 3.13, argparse takes a value such as -1e-3 for a flag.
-    run._negative_number_matcher = re.compile(r"-\.?\d")
 
     analyze = commands.add_parser("analyze", help="the reliability of the network in a file")
     _analyze_options(analyze)
+
+    _sweep_options(commands.add_parser("sweep", help="run a notebook over a grid of parameters"))
+
+    init = commands.add_parser("init", help="copy the workbook into a folder, overwriting nothing")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("--student", action="store_true", help="with prompts in place of solutions")
+    init.set_defaults(command=_init)
+
+    about = "mark a folder of students' notebooks; this runs their code"
+    mark = commands.add_parser("mark", help=about, description=about)
+    mark.add_argument("folder", type=Path, metavar="DIR")
+    mark.add_argument(
+        "--out", type=Path, default=Path("marks.csv"), metavar="FILE", help="default: marks.csv"
+    )
+    mark.add_argument(
+        "--timeout", type=float, default=120, metavar="SECONDS", help="for a cell; default: 120"
+    )
+    mark.set_defaults(command=_mark)
 
     refresh = commands.add_parser("refresh", help="renew a checkout's saved outputs and figures/")
     refresh.add_argument("notebooks", nargs="*", metavar="NOTEBOOK", help=notebooks)
@@ -66,11 +112,6 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _analyze_options(parser: argparse.ArgumentParser) -> None:
-    def refuse(message: str) -> NoReturn:
-        parser.exit(2, f"reliabkit: {message}; see reliabkit analyze --help\n")
-
-    parser.error = refuse  # type: ignore[method-assign]
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
     parser.set_defaults(command=_analyze)
     add = parser.add_argument
     add("file", metavar="FILE", help="a link table (CSV, TSV, xlsx), GraphML, GML, .m, .inp, TNTP")
@@ -97,6 +138,35 @@ def _analyze_options(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="also write a report, its tables and its notebook")
 
 
+def _sweep_options(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(command=_sweep)
+    add = parser.add_argument
+    add("notebook", metavar="NOTEBOOK", help="a number (03) or a path")
+    add(
+        "--grid",
+        action="extend",
+        nargs="+",
+        required=True,
+        metavar="NAME=V1,V2",
+        help="a parameter's values, or a YAML or CSV file; several are combined",
+    )
+    add(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="one value for every point",
+    )
+    add("--out", type=Path, required=True, metavar="DIR", help="the same folder again resumes")
+    add("--jobs", type=int, metavar="N", help="points at once; default: the cores, up to 4")
+    add("--timeout", type=float, default=3600, metavar="SECONDS", help="for a point; default: 3600")
+    add("--all-cells", action="store_true", help="run the whole notebook, not only its scenario")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--input", action="append", default=[], metavar="FILE", help="one more file to send to it")
+
+
 def _number_or_name(text: str) -> float | str:
     try:
         return float(text)
@@ -115,6 +185,44 @@ def _run(arguments: argparse.Namespace) -> list[str]:
     from reliabkit.workbook.running import run
 
     return run(arguments.notebooks, dict(arguments.parameter), arguments.out)
+
+
+def _sweep(arguments: argparse.Namespace) -> list[str]:
+    from reliabkit.workbook.sweeping.driver import sweep
+    from reliabkit.workbook.sweeping.grid import from_flags
+
+    grids = [*from_flags(arguments.grid), *({name: [value]} for name, value in arguments.parameter)]
+    options = {
+        name: vars(arguments)[name] for name in ("out", "jobs", "timeout", "all_cells", "scheduler")
+    }
+    table = sweep(arguments.notebook, *grids, inputs=arguments.input, **options)
+    print(
+        table.drop(columns=["error", "notebook"]).to_string(
+            index=False, max_rows=40, max_colwidth=40
+        )
+    )
+    print(f"Wrote {arguments.out / 'results.csv'}")
+    errors = table["error"][table["status"] != "ok"]
+    return [
+        f"{count} of {len(table)} points: {error}"
+        for error, count in errors.value_counts().head().items()
+    ]
+
+
+def _init(arguments: argparse.Namespace) -> list[str]:
+    from reliabkit.workbook.handout import hand_out
+
+    written, kept = hand_out(arguments.folder, arguments.student)
+    for path in kept:
+        print(f"Kept {path} as it was.")
+    print(f"Wrote {len(written)} files to {arguments.folder}. Start JupyterLab there: jupyter lab")
+    return []
+
+
+def _mark(arguments: argparse.Namespace) -> list[str]:
+    from reliabkit.workbook.marking import write_marks
+
+    return write_marks(arguments.folder, arguments.out, arguments.timeout)
 
 
 def _refresh(arguments: argparse.Namespace) -> list[str]:

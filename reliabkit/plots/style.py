@@ -12,6 +12,21 @@ from IPython.display import display
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness:
 # blue, vermilion, green, orange, purple, sky blue, black, grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#999999")
+STYLE: Any = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 11,
+    "figure.constrained_layout.use": True,
+    "figure.dpi": 100,
+    "figure.figsize": (6.4, 3.8),
+    "font.size": 10,
+    "grid.color": "#E6E6E6",
+    "image.cmap": "viridis",
+    "legend.frameon": False,
+}
 
 
 def use_style() -> None:
@@ -23,23 +38,7 @@ def use_style() -> None:
     >>> plt.rcParams["axes.grid"]
     True
     """
-    plt.rcParams.update(
-        {
-            "axes.grid": True,
-            "axes.axisbelow": True,
-            "axes.prop_cycle": cycler(color=COLOURS),
-            "axes.spines.right": False,
-            "axes.spines.top": False,
-            "axes.titlesize": 11,
-            "figure.constrained_layout.use": True,
-            "figure.dpi": 100,
-            "figure.figsize": (6.4, 3.8),
-            "font.size": 10,
-            "grid.color": "#E6E6E6",
-            "image.cmap": "viridis",
-            "legend.frameon": False,
-        }
-    )
+    plt.rcParams.update(STYLE)
 
 
 def show(drawing: Any, name: str, alt: str) -> None:
@@ -58,15 +57,20 @@ def show(drawing: Any, name: str, alt: str) -> None:
     >>> show(plt.subplots()[1], "00_empty", "Empty axes.")  # doctest: +ELLIPSIS
     {...'[Figure 00_empty: Empty axes.]'...}
     """
+    data = {
+        "image/png": b64encode(png(drawing)).decode(),
+        "text/plain": f"[Figure {name}: {alt}]",
+    }
+    display(data, raw=True, metadata={"figure": name, "image/png": {"alt": alt}})
+
+
+def png(drawing: Any) -> bytes:
+    """Render a Figure, or that of some Axes, and close it."""
     figure = np.ravel(drawing)[0].figure
     image = BytesIO()
     figure.savefig(image, format="png", metadata={"Software": None})
     plt.close(figure)
-    data = {
-        "image/png": b64encode(image.getvalue()).decode(),
-        "text/plain": f"[Figure {name}: {alt}]",
-    }
-    display(data, raw=True, metadata={"figure": name, "image/png": {"alt": alt}})
+    return image.getvalue()
 
 
 def plain(text: object) -> str:

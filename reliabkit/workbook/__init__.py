@@ -1,8 +1,9 @@
-"""What a notebook needs besides the models: recording, the scorecard and exercise checks."""
+"""What a notebook needs besides the models: recording, the scorecard, checks and sliders."""
 
 from reliabkit.workbook.catalogue import data_file
 from reliabkit.workbook.exercises import check
+from reliabkit.workbook.explorer import explore
 from reliabkit.workbook.recording import record, recorded
 from reliabkit.workbook.scorecard import Scorecard
 
-__all__ = ["Scorecard", "check", "data_file", "record", "recorded"]
+__all__ = ["Scorecard", "check", "data_file", "explore", "record", "recorded"]

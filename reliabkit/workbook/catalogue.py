@@ -63,6 +63,10 @@ def read_notebook(path: Path) -> "NotebookNode":
     return notebook
 
 
+def tags(cell: "NotebookNode") -> set[str]:
+    return set(cell.metadata.get("tags", []))
+
+
 def title(notebook: "NotebookNode", otherwise: str) -> str:
     """The notebook's first heading."""
     for cell in notebook.cells:

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from importlib.util import find_spec
 from math import isclose
 from typing import Any
 
 from reliabkit.errors import InputError
-from reliabkit.network import is_symbolic
 from reliabkit.workbook.recording import publish
 
 
@@ -37,6 +37,12 @@ def check(exercise: str, answer: Any) -> None:
     )
 
 
+def exercises_of(notebook: str) -> list[int]:
+    """The numbers of the exercises in the notebook numbered like "03"."""
+    module = f"reliabkit.workbook.answers.n{notebook}"
+    return list(import_module(module).ANSWERS) if find_spec(module) else []
+
+
 def key(exercise: str) -> Answer:
     """The key's entry for an exercise named like "03.1"."""
     notebook, _, number = str(exercise).partition(".")
@@ -59,6 +65,8 @@ def verdict(exercise: str, answer: Any) -> str:
 
 
 def _same(answer: Any, expected: Any, rtol: float) -> bool:
+    from reliabkit.network import is_symbolic
+
     if isinstance(expected, str):
         return str(answer).strip().casefold() == expected.casefold()
     if isinstance(expected, set | frozenset):
@@ -76,7 +84,7 @@ def _same_expression(answer: Any, expected: Any) -> bool:
     """Equal as functions of symbols matched by name, whatever was assumed about them."""
     import sympy
 
-    if not (is_symbolic(answer) and is_symbolic(expected)):
+    if not (isinstance(answer, sympy.Expr) and isinstance(expected, sympy.Expr)):
         return False
     ours = {symbol.name: symbol for symbol in expected.free_symbols}
     answer = answer.xreplace({each: ours.get(each.name, each) for each in answer.free_symbols})

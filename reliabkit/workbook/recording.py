@@ -42,6 +42,13 @@ def outputs(notebook: Mapping[str, Any]) -> Iterator[Any]:
         yield from cell.get("outputs", [])
 
 
+def drop_widgets(notebook: Mapping[str, Any]) -> None:
+    """Leave only the text of each widget, which is dead without its kernel."""
+    notebook["metadata"].pop("widgets", None)
+    for output in outputs(notebook):
+        output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+
+
 def published(notebook: Mapping[str, Any], kind: str) -> list[Any]:
     """The payloads of one kind in an executed notebook, in order."""
     payloads = (output.get("data", {}).get(MIME, {}) for output in outputs(notebook))

@@ -4,20 +4,16 @@ import csv
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from threading import Event
 from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
 
 from reliabkit.errors import InputError
-from reliabkit.parallel import cores
 from reliabkit.workbook.catalogue import find_notebook, notebook_folder, read_notebook, series
 from reliabkit.workbook.parameters import check_known, read_parameters
 from reliabkit.workbook.recording import figures, published, recorded
 from reliabkit.workbook.scorecard import COLUMNS, totals
-
-_MOST_KERNELS = 4  # each takes a few hundred MB, and laptops have more cores than memory
 
 
 def run(names: Sequence[str], values: Mapping[str, Any], out: Path) -> list[str]:
@@ -29,14 +25,14 @@ def run(names: Sequence[str], values: Mapping[str, Any], out: Path) -> list[str]
     (out / "figures").mkdir(parents=True, exist_ok=True)
 
     # papermill and nbconvert load slowly, and bad input should not wait for them.
-    from reliabkit.workbook.kernel import execute, in_parallel
+    from reliabkit.workbook.kernel import KERNELS, Stop, execute, in_parallel
     from reliabkit.workbook.pages import write_pages
 
-    def work(name: str, stop: Event) -> tuple[NotebookNode, str]:
+    def work(name: str, stop: Stop) -> tuple[NotebookNode, str]:
         return execute(notebooks[name], parameters[name], Path.cwd(), stop)
 
     executed, errors = dict(notebooks), []
-    with closing(in_parallel(work, notebooks, min(cores(), _MOST_KERNELS))) as finished:
+    with closing(in_parallel(work, notebooks, KERNELS)) as finished:
         for done, (name, (notebook, error)) in enumerate(finished, start=1):
             executed[name] = notebook
             nbformat.write(notebook, out / f"{name}.ipynb")
