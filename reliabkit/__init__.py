@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from reliabkit import assets, cascade, power, topology, transport, weighted
+    from reliabkit import analysis, assets, cascade, power, topology, transport, weighted
     from reliabkit.connectivity.diagram import decision_diagram, importance
     from reliabkit.connectivity.exact import reliability, unreliability
     from reliabkit.connectivity.paths import bounds, minimal_cuts, minimal_paths
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "TooLargeError",
+    "analysis",
     "assets",
     "bounds",
     "cascade",

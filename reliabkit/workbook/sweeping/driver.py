@@ -1,7 +1,7 @@
 """`reliabkit sweep`: decide which points remain, run them, and write the table."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
 from copy import deepcopy
 from functools import cache
@@ -16,7 +16,7 @@ from reliabkit.workbook.catalogue import find_notebook, read_notebook, tags
 from reliabkit.workbook.parameters import read_parameters
 from reliabkit.workbook.sweeping import folder
 from reliabkit.workbook.sweeping.grid import Grid, points
-from reliabkit.workbook.sweeping.inputs import digest, named_files
+from reliabkit.workbook.sweeping.inputs import WRITTEN, digest, named_files
 from reliabkit.workbook.sweeping.point import Outcome, Task, locate, run_point, versions
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def sweep(
         raise InputError(f"jobs is {jobs!r}; it must be a whole number above 0.")
     if not (isinstance(timeout, int | float) and timeout > 0):
         raise InputError(f"timeout is {timeout!r}; it must be a number of seconds above 0.")
-    path, out = find_notebook(notebook), Path(out)
+    path, out = find_notebook(Path(str(notebook))), Path(out)
     whole = read_notebook(path)
     declared = read_parameters(whole)
     grid = points(grids, declared, path.stem)
@@ -153,9 +153,7 @@ def _remaining(out: Path, tasks: list[Task]) -> list[Task]:
     for task in tasks:
         record, executed = folder.read_record(out, task.name), out / "runs" / f"{task.name}.ipynb"
         if record and record["status"] == "ok":
-            if executed.exists() and all(
-                current(name) == value for name, value in record["inputs"].items()
-            ):
+            if executed.exists() and _still_holds(record["inputs"], task.files, current):
                 older += record["packages"].get("reliabkit") != versions().get("reliabkit")
                 continue
             outdated += 1
@@ -172,6 +170,17 @@ def _remaining(out: Path, tasks: list[Task]) -> list[Task]:
     if said := [f"{count} {what}" for what, count in notes.items() if count]:
         print(f"Of {len(tasks)} points: {', '.join(said)}.", file=sys.stderr)
     return remaining
+
+
+def _still_holds(
+    inputs: Mapping[str, str], named: list[str], current: Callable[[str], str | None]
+) -> bool:
+    """Whether no input has changed, and no file has appeared under a name that the run uses."""
+    known = {locate(name).resolve() for name in inputs}
+    appeared = any(Path(name).resolve() not in known for name in named)
+    return not appeared and all(
+        value == WRITTEN or value == current(name) for name, value in inputs.items()
+    )
 
 
 def _run(out: Path, tasks: list[Task], total: int, jobs: int | None, scheduler: str | None) -> None:

@@ -15,6 +15,8 @@ from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
+WRITTEN = "written"  # in place of the hash of a file that the run wrote to
+
 _PACKAGE = Path(__file__).resolve().parents[2]
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/share", "/usr/lib", "/System", "/Library")
 _CACHES = {".cache", ".config", ".ipython", ".matplotlib", "Caches", "fonts", "Fonts"}
@@ -68,20 +70,19 @@ def watch(log: str) -> None:
             path = Path(source_from_cache(name))
         ours = path.is_relative_to(_PACKAGE) and path.suffix == ".py"
         if not ours and not _CACHES & set(path.parts[:-1]):
-            notes.write(json.dumps([str(path), "written" if writes else digest(path)]) + "\n")
+            notes.write(json.dumps([str(path), WRITTEN if writes else digest(path)]) + "\n")
 
     sys.addaudithook(hook)
 
 
 def read_log(log: Path, named: Mapping[str, str | None]) -> dict[str, str]:
-    """The hash of each input, by absolute path, from a kernel's log and the named files' hashes."""
-    noted = (
-        [json.loads(line) for line in log.read_text("utf-8").splitlines()] if log.exists() else []
-    )
-    written = {path for path, value in noted if value == "written"}
-    return {
-        path: value for path, value in [*named.items(), *noted] if value and path not in written
-    }
+    """Each file's hash or WRITTEN, by absolute path, from a kernel's log and the named files."""
+    lines = log.read_text("utf-8").splitlines() if log.exists() else []
+    found: dict[str, str] = {}
+    for path, value in [*named.items(), *map(json.loads, lines)]:
+        if value and found.get(path) != WRITTEN:
+            found[path] = value
+    return found
 
 
 def _literals(source: str) -> Iterator[Any]:
