@@ -1,10 +1,14 @@
 """Check the answer to an exercise against the key."""
 
+from cmath import isclose
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
-from math import isclose
+from numbers import Integral
+from pathlib import Path
+from random import Random
 from typing import Any
 
 from reliabkit.errors import InputError
@@ -13,11 +17,19 @@ from reliabkit.workbook.recording import publish
 
 @dataclass(frozen=True)
 class Answer:
-    """An entry in the key: how to compute the answer, a hint, and the tolerance for numbers."""
+    """An entry in the key: how to compute the answer, a hint, and the tolerance for numbers.
+
+    A number is right within `rtol`, or if correctly rounded to `digits` significant digits or more.
+    """
 
     compute: Callable[[], Any]
     hint: str
     rtol: float = 1e-4
+    digits: int = 3
+
+    @cached_property
+    def value(self) -> Any:
+        return self.compute()
 
 
 def check(exercise: str, answer: Any) -> None:
@@ -32,6 +44,8 @@ def check(exercise: str, answer: Any) -> None:
     """
     status = verdict(exercise, answer)
     hint = "" if status == "right" else f" Hint: {key(exercise).hint}"
+    if status == "wrong":
+        hint += _form(key(exercise))
     publish(
         "check", {"exercise": exercise, "status": status}, f"Exercise {exercise}: {status}.{hint}"
     )
@@ -57,40 +71,88 @@ def verdict(exercise: str, answer: Any) -> str:
     entry = key(exercise)
     if answer is None or answer is ...:
         return "not yet"
-    expected = entry.compute()
+    expected = entry.value
     try:
-        return "right" if _same(answer, expected, entry.rtol) else "wrong"
-    except (TypeError, ValueError):  # an answer of the wrong kind is a wrong answer
+        return "right" if _same(answer, expected, entry) else "wrong"
+    except Exception:  # an answer can be any object, and one that cannot be compared is wrong
         return "wrong"
 
 
-def _same(answer: Any, expected: Any, rtol: float) -> bool:
+def log_verdict(path: str, exercise: str, answer: Any) -> None:
+    """Add a line to the marker's file, which outlives a kernel that dies later."""
+    line = f"{exercise},{verdict(exercise, answer)}\n"
+    with Path(path).open("a", encoding="utf-8") as file:
+        file.write(line)
+
+
+def _form(entry: Answer) -> str:
+    """What kind of answer is wanted, as a right idea in the wrong form is also wrong."""
+    if names := sorted(map(str, _symbols(entry.value))):
+        return f" Give a SymPy expression in {', '.join(names)}."
+    if isinstance(entry.value, float):
+        return f" Give a number, to {entry.digits} significant digits or more."
+    return ""
+
+
+def _symbols(value: Any) -> set[Any]:
     from reliabkit.network import is_symbolic
 
+    return value.free_symbols if is_symbolic(value) else set()
+
+
+def _same(answer: Any, expected: Any, entry: Answer) -> bool:
+    if isinstance(expected, set | frozenset):
+        return len(answer) == len(expected) and all(
+            any(_same(each, wanted, entry) for each in answer) for wanted in expected
+        )
+    if isinstance(expected, list | tuple):
+        pairs = zip(answer, expected, strict=True)
+        return all(_same(each, wanted, entry) for each, wanted in pairs)
+    answer = _unwrapped(answer)
     if isinstance(expected, str):
         return str(answer).strip().casefold() == expected.casefold()
-    if isinstance(expected, set | frozenset):
-        given = list(answer)
-        found = all(any(_same(each, wanted, rtol) for each in given) for wanted in expected)
-        return found and len(given) == len(expected)
-    if isinstance(expected, list | tuple):
-        return all(_same(each, wanted, rtol) for each, wanted in zip(answer, expected, strict=True))
-    if any(is_symbolic(each) and each.free_symbols for each in (answer, expected)):
+    if _symbols(answer) or _symbols(expected):
         return _same_expression(answer, expected)
-    return isclose(float(answer), float(expected), rel_tol=rtol, abs_tol=0 if expected else 1e-12)
+    if isinstance(answer, bool):
+        return False
+    given, wanted = complex(answer), float(expected)
+    if isclose(given, wanted, rel_tol=entry.rtol, abs_tol=0 if wanted else 1e-12):
+        return True
+    roundings = (float(f"{wanted:.{digits}g}") for digits in range(entry.digits, 8))
+    return not isinstance(expected, Integral) and any(
+        isclose(given, each, rel_tol=1e-7) for each in roundings
+    )
+
+
+def _unwrapped(answer: Any) -> Any:
+    """The one value in an array, a Series, a table, or the list that `sympy.solve` returns."""
+    for _ in range(2):  # a table has two levels
+        if hasattr(answer, "to_numpy"):
+            answer = answer.to_numpy()
+        if hasattr(answer, "tolist"):
+            answer = answer.tolist()
+        if isinstance(answer, list | tuple | set) and len(answer) == 1:
+            (answer,) = answer
+    return answer
 
 
 def _same_expression(answer: Any, expected: Any) -> bool:
-    """Equal as functions of symbols matched by name, whatever was assumed about them."""
+    """Equal at several points of (0, 1), with symbols matched by name.
+
+    Simplifying the difference can take for ever, or fail to see that it is zero.
+    """
     import sympy
 
-    if not (isinstance(answer, sympy.Expr) and isinstance(expected, sympy.Expr)):
-        return False
-    ours = {symbol.name: symbol for symbol in expected.free_symbols}
-    answer = answer.xreplace({each: ours.get(each.name, each) for each in answer.free_symbols})
-    exact = [
-        each.xreplace({x: sympy.nsimplify(x, rational=True) for x in each.atoms(sympy.Float)})
-        for each in (answer, expected)
-    ]
-    difference = sympy.expand((exact[0] - exact[1]).doit())
-    return bool(difference == 0 or difference.equals(0))
+    # Multiplying makes a plain number an expression, and refuses text.
+    forms = [(sympy.S.One * each).as_expr().doit() for each in (answer, expected)]
+    names = sorted({symbol.name for form in forms for symbol in form.free_symbols})
+    random = Random(0)
+    for _ in range(8):
+        point = {name: sympy.Float(random.uniform(0.05, 0.95), 30) for name in names}
+        given, wanted = (
+            complex(form.xreplace({symbol: point[symbol.name] for symbol in form.free_symbols}))
+            for form in forms
+        )
+        if not isclose(given, wanted, rel_tol=1e-9):
+            return False
+    return True

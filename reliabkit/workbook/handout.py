@@ -1,6 +1,7 @@
 """`reliabkit init`: copy the workbook out of the package, with or without its solutions."""
 
 import re
+import warnings
 from copy import deepcopy
 from pathlib import Path
 
@@ -32,7 +33,17 @@ def hand_out(folder: Path, student: bool) -> tuple[list[Path], list[Path]]:
             target.unlink()
             raise
         written.append(target)
+    if student and (solved := [path.name for path in kept if _has_solutions(path)]):
+        warnings.warn(
+            f"{folder} already held notebooks with solutions ({', '.join(solved)}); "
+            "use an empty folder for a copy to hand out.",
+            stacklevel=2,
+        )
     return written, kept
+
+
+def _has_solutions(path: Path) -> bool:
+    return path.suffix == ".ipynb" and path.is_file() and b'"solution"' in path.read_bytes()
 
 
 def student_copy(notebook: NotebookNode) -> NotebookNode:

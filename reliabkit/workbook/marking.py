@@ -1,10 +1,12 @@
 """`reliabkit mark`: run a folder of students' notebooks, and check their answers."""
 
 import re
+import warnings
 from collections import Counter
-from collections.abc import Callable
 from contextlib import closing
+from math import inf
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import monotonic
 from typing import Any
 
@@ -17,33 +19,35 @@ from reliabkit.errors import InputError
 from reliabkit.workbook.catalogue import read_notebook, title
 from reliabkit.workbook.exercises import exercises_of
 from reliabkit.workbook.export import csv_text
-from reliabkit.workbook.kernel import KERNELS, execute, in_parallel
-from reliabkit.workbook.recording import published
+from reliabkit.workbook.kernel import KERNELS, Stop, execute, in_parallel
+from reliabkit.workbook.recording import outputs
 
 _CELLS_A_NOTEBOOK = 5  # a notebook's time limit, in time limits of a cell
+_LONGEST_ERROR = 300  # characters
+# Load the key outside any cell's time limit. Drop printed text, or a loop could fill our memory.
+_PRELUDE = (
+    "import os, sys; __import__('reliabkit.workbook.answers.n{}'); "
+    "sys.stdout = sys.stderr = open(os.devnull, 'w', encoding='utf-8'); del os, sys"
+)
 
 
 def write_marks(folder: Path, out: Path, timeout: float) -> list[str]:
-    """Mark the folder into a new CSV file. Return the errors."""
+    """Mark the folder into a new CSV file. A student's error is a row, not our failure."""
     if out.exists():
         raise InputError(f"{out} exists, and may hold your own changes; name another file.")
     out.parent.mkdir(parents=True, exist_ok=True)
     table = mark(folder, timeout)
     out.write_text(csv_text(table), encoding="utf-8-sig")
-    print(f"Marked {len(table)} notebooks into {out}")
+    troubled = (table["error"] != "").sum()
+    print(f"Marked {len(table)} notebooks into {out}; {troubled} have an entry under error.")
     return []
 
 
 def mark(folder: Path, timeout: float) -> pd.DataFrame:
     """A row for each notebook in `folder` or below it. This runs the students' code."""
-    if not timeout > 0:
+    if not 0 < timeout < inf:
         raise InputError(f"timeout is {timeout}; it must be a number of seconds above 0.")
-    found = folder.rglob("*.ipynb")
-    paths = sorted(
-        path for path in found if not any(part[0] == "." for part in path.relative_to(folder).parts)
-    )
-    if not paths:
-        raise InputError(f"There is no notebook in {folder}; give the folder that holds them.")
+    paths = _submissions(folder)
     with closing(
         in_parallel(lambda path, stop: _mark_one(path, timeout, stop), paths, KERNELS)
     ) as marked:
@@ -55,27 +59,92 @@ def mark(folder: Path, timeout: float) -> pd.DataFrame:
     return table[["file", "lab", "right", "out_of", *each, "error"]]
 
 
-def _mark_one(path: Path, timeout: float, stop: Callable[[], bool]) -> dict[str, Any]:
+def _submissions(folder: Path) -> list[Path]:
+    """The notebooks, less hidden files such as Jupyter's checkpoints."""
+    found = (path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file())
+    names = [name for name in found if not any(part[0] == "." for part in name.parts)]
+    notebooks = [folder / name for name in names if name.suffix.lower() == ".ipynb"]
+    if not notebooks:
+        raise InputError(f"There is no notebook in {folder}; give the folder that holds them.")
+    # A student who handed in a PDF would otherwise just be missing from the table.
+    others = [
+        name.as_posix()
+        for name in names
+        if name.suffix.lower() != ".ipynb" and name.parent.name not in ("data", "__pycache__")
+    ]
+    if others:
+        warnings.warn(f"Not marked, as not .ipynb files: {', '.join(others)}", stacklevel=3)
+    return notebooks
+
+
+def _mark_one(path: Path, timeout: float, stop: Stop) -> dict[str, Any]:
+    unmarked = {"lab": "", "right": 0, "out_of": 0}
     try:
         notebook = read_notebook(path)
         lab = _lab(notebook)
-    except (InputError, OSError) as error:
-        return {"lab": "", "right": 0, "out_of": 0, "error": str(error)}
+        code = [str(cell.source) for cell in notebook.cells if cell.cell_type == "code"]
+    except (InputError, OSError) as cause:
+        return unmarked | {"error": str(cause).replace(str(path), "This")}
+    except Exception:  # nbformat lets damaged JSON through, or fails on it in many ways
+        return unmarked | {"error": "This notebook is damaged: its cells cannot be read."}
     numbers = exercises_of(lab)
     if not numbers:
-        return {"lab": lab, "right": 0, "out_of": 0, "error": ""}
-    # Our own checks go last, so a saved, edited or deleted check changes nothing.
-    ours = "__import__('reliabkit.workbook').workbook.check('{0}.{1}', globals().get('answer_{1}'))"
-    notebook.cells += [nbformat.v4.new_code_cell(ours.format(lab, number)) for number in numbers]
-    deadline = monotonic() + _CELLS_A_NOTEBOOK * timeout
-    executed, error = execute(
-        notebook, {}, path.parent, lambda: stop() or monotonic() > deadline, patience=timeout
-    )
-    checks = published({"cells": executed.cells[-len(numbers) :]}, "check")
-    said = {check["exercise"]: check["status"] for check in checks}
+        return unmarked | {"lab": lab, "error": f"Lab {lab} has no exercises."}
+    said, error = _run(code, lab, path.parent, timeout, stop)
     marks = {f"exercise_{number}": said.get(f"{lab}.{number}", "not run") for number in numbers}
     right = list(marks.values()).count("right")
     return {"lab": lab, "right": right, "out_of": len(numbers), **marks, "error": error}
+
+
+def _run(
+    code: list[str], lab: str, cwd: Path, timeout: float, stop: Stop
+) -> tuple[dict[str, str], str]:
+    """Run the cells. Return the last verdict on each exercise, and the first error."""
+    limit = _CELLS_A_NOTEBOOK * timeout
+    deadline = monotonic() + limit
+    with TemporaryDirectory(prefix="rk") as scratch:
+        log = Path(scratch, "verdicts")
+        log.touch()
+        notebook = _with_our_checks(code, lab, log)
+        try:
+            executed, error = execute(
+                notebook,
+                {},
+                cwd,
+                lambda: stop() or monotonic() > deadline,
+                _PRELUDE.format(lab),
+                patience=timeout,
+            )
+            # papermill names the last error, which is often only an effect of the first.
+            errors = (f"{out.ename}: {out.evalue}" for out in outputs(executed) if "ename" in out)
+            error = next(errors, error)
+        except Exception as failure:  # one notebook must not cost the class its marks
+            error = f"{type(failure).__name__}: {failure}"
+        said = dict(re.findall(r"(.+),(.+)\n", log.read_text(encoding="utf-8")))
+    if monotonic() > deadline:
+        error = f"The notebook was stopped after {limit:g} s."
+    elif error.startswith("KeyboardInterrupt"):
+        error = f"A cell was interrupted after {timeout:g} s."
+    elif error.startswith("StdinNotImplementedError"):
+        error = "A cell asked for input()."
+    return said, " ".join(error.split())[:_LONGEST_ERROR]
+
+
+def _with_our_checks(code: list[str], lab: str, log: Path) -> NotebookNode:
+    """The code, with our own check after each cell that names an answer, and again at the end.
+
+    So a saved, edited or deleted check changes nothing.
+    """
+    ours = {
+        f"answer_{number}": "__import__('reliabkit.workbook').workbook.exercises.log_verdict("
+        f"{str(log)!a}, '{lab}.{number}', globals().get('answer_{number}'))"
+        for number in exercises_of(lab)
+    }
+    sources = []
+    for source in code:
+        sources += [source, *(check for name, check in ours.items() if name in source)]
+    cells = [nbformat.v4.new_code_cell(source) for source in [*sources, *ours.values()]]
+    return nbformat.v4.new_notebook(cells=cells)
 
 
 def _lab(notebook: NotebookNode) -> str:

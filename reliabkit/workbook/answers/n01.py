@@ -35,5 +35,7 @@ ANSWERS = {
     1: Answer(_two_of_three, "List the working states of three pumps, and add their chances."),
     2: Answer(_one_way_bridge, "Which of the four minimal paths would run against the valve?"),
     3: Answer(_best_link, "Set each link's probability to 1 in turn. The weakest need not win."),
-    4: Answer(_failing_junctions, "Factor on the junctions: both work, one does, or neither."),
+    4: Answer(
+        _failing_junctions, "Factor on the junctions: both work, one does, or neither.", digits=5
+    ),
 }

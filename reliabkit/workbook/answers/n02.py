@@ -34,6 +34,8 @@ def _outcomes_of_four() -> int:
 
 ANSWERS = {
     1: Answer(_only_node_4, "Terms of one outcome are mutually exclusive. Use the corrected ones."),
-    2: Answer(_perfect_e5, "With e5 always up, what happens to the three versions of G2?", 1e-6),
+    2: Answer(
+        _perfect_e5, "With e5 always up, what happens to the three versions of G2?", 1e-6, digits=6
+    ),
     3: Answer(_outcomes_of_four, "Choose N first, then group the nodes that are left over."),
 }

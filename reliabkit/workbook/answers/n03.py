@@ -46,9 +46,13 @@ def _largest_demand_factor() -> float:
 
 ANSWERS = {
     1: Answer(
-        _design_volume, "Find the capacity that is exceeded 95% of the time, then use alpha."
+        _design_volume,
+        "Find the capacity that is exceeded 95% of the time, then use alpha.",
+        digits=5,
     ),
     2: Answer(_excess_of_upper_bound, "A link that two paths share counts once in their union."),
     3: Answer(_best_link_to_widen, "Try each link. A wider link acts like a higher alpha on it."),
-    4: Answer(_largest_demand_factor, "Assign the traffic again at every factor that you try."),
+    4: Answer(
+        _largest_demand_factor, "Assign the traffic again at every factor that you try.", digits=5
+    ),
 }

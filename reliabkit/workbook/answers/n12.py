@@ -25,6 +25,8 @@ def _on_time() -> float:
 
 ANSWERS = {
     1: Answer(_three_alike, "At equilibrium, what do the three roads have in common?"),
-    2: Answer(_quick_and_slow, "When the quick road is full, how long does each road take?"),
-    3: Answer(_on_time, "Turn the longest acceptable time into a least capacity."),
+    2: Answer(
+        _quick_and_slow, "When the quick road is full, how long does each road take?", digits=5
+    ),
+    3: Answer(_on_time, "Turn the longest acceptable time into a least capacity.", digits=5),
 }
