@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs when it runs, to start quickly."""
 
 import argparse
+import logging
 import re
 import signal
 import sys
@@ -25,7 +26,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         with _as_a_command():
             errors = arguments.command(arguments)
     except (InputError, OSError) as error:
-        print("reliabkit:", *str(error).splitlines(), file=sys.stderr)
+        cause = str(error)
+        if isinstance(error, OSError) and error.filename:
+            cause = f"Cannot use {error.filename}: {error.strerror}."
+        print("reliabkit:", *cause.splitlines(), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("reliabkit: interrupted", file=sys.stderr)
@@ -43,11 +47,13 @@ def _as_a_command() -> Iterator[None]:
         print(f"reliabkit: warning: {message}", file=sys.stderr)
 
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logging.disable(logging.ERROR)  # Dask and nbclient log tracebacks for what we say in a line
     try:
         with warnings.catch_warnings():
             warnings.showwarning = warn
             yield
     finally:
+        logging.disable(logging.NOTSET)
         signal.signal(signal.SIGTERM, before)
 
 

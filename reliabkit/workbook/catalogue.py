@@ -30,10 +30,14 @@ def data_file(name: str) -> Path:
     >>> data_file("mine.csv").name
     'mine.csv'
     """
-    path, example = Path(name).expanduser(), notebook_folder() / name
-    return (
-        example if not path.exists() and path.parent == Path("data") and example.is_file() else path
-    )
+    path = Path(name).expanduser()
+    return notebook_folder() / name if is_example(name) and not path.exists() else path
+
+
+def is_example(name: object) -> bool:
+    """Whether `name` is one of the workbook's example files, like data/example_pipes.csv."""
+    inside = isinstance(name, str) and Path(name).parent == Path("data")
+    return inside and (notebook_folder() / str(name)).is_file()
 
 
 def find_notebook(name: str | Path) -> Path:

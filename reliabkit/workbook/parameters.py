@@ -18,6 +18,8 @@ from pathlib import PurePath
 from typing import Any
 
 from reliabkit.errors import InputError, suggestion
+from reliabkit.readers.files import check_file
+from reliabkit.workbook.catalogue import data_file, is_example
 
 _BOUND = r"\s*(-?inf|-?\d[\d_]*\.?\d*(?:e[-+]?\d+)?)\s*"
 _RANGE = re.compile(rf"\bin ([\[(]){_BOUND},{_BOUND}([\])])\s*$")
@@ -53,6 +55,8 @@ class Parameter:
     def _check(self, value: Any) -> None:
         if value is None:
             return
+        if value and isinstance(value, str) and is_example(self.default):
+            check_file(data_file(value))
         if (match := _RANGE.search(self.comment)) and isinstance(value, int | float):
             low, high = float(match[2]), float(match[3])
             above = value >= low if match[1] == "[" else value > low

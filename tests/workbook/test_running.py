@@ -28,6 +28,7 @@ def test_a_run_leaves_notebook_page_figure_and_scorecard(tmp_path):
         (["03", "-p", "demand_facter", "1"], "Did you mean 'demand_factor'?"),
         (["01", "-p", "p", "1.5"], "p is 1.5; it must be in [0, 1]"),
         (["01", "-p", "p", "-1e-3"], "p is -0.001; it must be in [0, 1]"),
+        (["11", "-p", "file", "absent.csv"], "absent.csv does not exist"),
         (["99"], "There is no notebook '99'"),
         ([__file__], "is not a Jupyter notebook"),
         (["01", "--out", str(notebook_folder())], "would overwrite"),
