@@ -11,12 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from reliabkit.plots.charts import bar_style, legend
 from reliabkit.plots.fonts import font_for
 from reliabkit.plots.network import draw_network
 from reliabkit.plots.style import COLOURS, plain
-
-_HATCHES = ("", "///", "...", "xxx", "\\\\\\")
-_LINES = ("-", "--", ":", "-.")
 
 
 def draw_assets(
@@ -42,59 +40,7 @@ def draw_assets(
     keys = [Line2D([], [], color="#555555", label="partial dependence, with its weight")]
     if sources:
         keys.append(Line2D([], [], color=COLOURS[0], ls="--", label="supply from a source"))
-    ax.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2)
-    return ax
-
-
-def plot_bars(
-    table: pd.DataFrame, ylabel: str, *, stacked: bool = False, ax: Axes | None = None
-) -> Axes:
-    """A group of bars for each asset (row), with a bar for each column.
-
-    Examples
-    --------
-    >>> len(plot_bars(pd.DataFrame({"own": [0.3, 0.2], "passed on": [0, 0.2]}), "Loss").patches)
-    4
-    """
-    ax = ax or plt.subplots()[1]
-    x, bottom = np.arange(len(table)), np.zeros(len(table))
-    width = 0.6 if stacked else 0.8 / table.shape[1]
-    for k, (name, column) in enumerate(table.astype(float).items()):
-        shift = 0 if stacked else (k - (table.shape[1] - 1) / 2) * width
-        style: dict[str, Any] = {"hatch": _HATCHES[k % len(_HATCHES)], "edgecolor": "white"}
-        ax.bar(x + shift, column, width, bottom=bottom, label=plain(name), **style)
-        if stacked:
-            bottom = bottom + column.to_numpy()
-    ax.set_xticks(x, [plain(asset) for asset in table.index])
-    ax.set(xlabel="Asset", ylabel=ylabel)
-    ax.grid(axis="x", visible=False)
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=min(table.shape[1], 4))
-    return ax
-
-
-def plot_curves(
-    table: pd.DataFrame,
-    xlabel: str,
-    ylabel: str,
-    *,
-    mark: tuple[float, float] | None = None,
-    ax: Axes | None = None,
-) -> Axes:
-    """A line for each column against the index, with the point `mark` shown as "your scenario".
-
-    Examples
-    --------
-    >>> len(plot_curves(pd.DataFrame({"total": [0.9, 3.0]}), "Damage", "Loss").lines)
-    1
-    """
-    ax = ax or plt.subplots()[1]
-    for k, (name, column) in enumerate(table.astype(float).items()):
-        ax.plot(table.index, column, _LINES[k % len(_LINES)], label=plain(name))
-    if mark is not None:
-        ax.plot(*mark, "o", color="black", label="your scenario")
-    ax.set(xlabel=xlabel, ylabel=ylabel)
-    ax.set_ylim(bottom=0)
-    ax.legend()
+    legend(ax, keys)
     return ax
 
 
@@ -108,11 +54,10 @@ def plot_leaders(table: pd.DataFrame, xlabel: str, ax: Axes | None = None) -> Ax
     """
     ax, left = _named_rows(table.index, ax), np.zeros(len(table))
     for k, (name, column) in enumerate(table.astype(float).items()):
-        style: dict[str, Any] = {"hatch": _HATCHES[k % len(_HATCHES)], "edgecolor": "white"}
-        ax.barh(range(len(table)), column, 0.7, left=left, label=plain(name), **style)
+        ax.barh(range(len(table)), column, 0.7, left=left, label=plain(name), **bar_style(k))
         left = left + column.to_numpy()
     ax.set(xlabel=xlabel, xlim=(0, 1.05 * left.max(initial=0) or 1))
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=table.shape[1])
+    legend(ax)
     return ax
 
 
@@ -130,7 +75,7 @@ def plot_ranks(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.plot(table["rank"], y, "o", color="black", label="given weights")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_xlabel("Rank by criticality (1 is the most critical)")
-    ax.figure.legend(loc="outside upper center", ncols=2)
+    legend(ax)
     return ax
 
 
@@ -148,7 +93,7 @@ def plot_budgets(table: pd.DataFrame, budget: float, ax: Axes | None = None) -> 
     ax.axvline(budget, color=COLOURS[7], linestyle=":", label="your budget")
     ax.set(xlabel="Budget", ylabel="Value lost per unit of time")
     ax.set_ylim(0, 1.08 * table["after"].max() or 1)
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    legend(ax)
     return ax
 
 

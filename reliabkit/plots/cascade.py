@@ -1,74 +1,12 @@
-"""Figures of cascades: the chain's rules, and curves by number of failures."""
-
-from collections.abc import Mapping
-from itertools import cycle
-from typing import Any
+"""Figures of cascades: the chain's rules, and simulated sizes beside exact ones."""
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
-from reliabkit.plots.style import COLOURS, plain
-
-STYLES = ("-", "--", "-.", ":")
-
-
-def plot_curves(
-    curves: Mapping[str, pd.Series],
-    xlabel: str = "Failed lines",
-    ylabel: str = "Probability",
-    *,
-    scale: str = "loglog",
-    floor: float | None = None,
-    title: str = "",
-    ax: Axes | None = None,
-) -> Axes:
-    """Draw labelled Series against their counts.
-
-    Parameters
-    ----------
-    scale : {"loglog", "semilogy", "linear"}
-        Points at 0 on a logarithmic axis are left out.
-    floor : float, optional
-        Where the vertical axis starts, so that a vanishing tail does not flatten the rest.
-
-    Examples
-    --------
-    >>> plot_curves({"halving": pd.Series({1: 0.5, 2: 0.25})}).get_yscale()
-    'log'
-    """
-    ax = ax or plt.subplots()[1]
-    for (label, curve), style in zip(curves.items(), cycle(STYLES)):
-        if scale != "linear":
-            curve = curve.where(curve > 0)
-        if scale == "loglog":
-            curve = curve[curve.index > 0]
-        marker = "o" if curve.count() <= 20 else ""
-        ax.plot(curve.index, curve, ls=style, marker=marker, ms=3.5, label=plain(label))
-    if scale == "loglog":
-        ax.set_xscale("log")
-    else:
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if scale != "linear":
-        ax.set_yscale("log")
-    if floor is not None:
-        ax.set_ylim(floor, 1.5)
-    ax.set(xlabel=xlabel, ylabel=ylabel, title=title)
-    ax.legend(fontsize=9, loc="lower left" if scale == "loglog" else "best")
-    return ax
-
-
-def panels(count: int) -> Any:
-    """A row of axes.
-
-    Examples
-    --------
-    >>> len(panels(2))
-    2
-    """
-    return plt.subplots(1, count, figsize=(min(4.6 * count, 11), 3.6))[1]
+from reliabkit.plots.charts import legend, plot_curves
+from reliabkit.plots.style import COLOURS
 
 
 def plot_simulation(exact: pd.Series, observed: pd.Series, samples: int) -> Axes:
@@ -79,13 +17,13 @@ def plot_simulation(exact: pd.Series, observed: pd.Series, samples: int) -> Axes
     >>> len(plot_simulation(pd.Series({1: 0.5, 2: 0.5}), pd.Series({1: 0.4, 2: 0.6}), 50).lines)
     2
     """
-    ax = plot_curves({"exact": exact})
+    ax = plot_curves({"exact": exact}, "Probability", "Failed lines", log="xy")
     error = 2 * np.sqrt(exact * (1 - exact) / samples)
     band = "± 2 standard errors"
     ax.fill_between(exact.index, exact - error, exact + error, alpha=0.2, lw=0, label=band)
     seen = observed[observed > 0]
     ax.plot(seen.index, seen, ".", ms=4, color=COLOURS[1], label=f"{samples:,} simulated cascades")
-    ax.legend(fontsize=9)
+    legend(ax)
     return ax
 
 

@@ -1,7 +1,7 @@
 """Figures of a decomposed network: its halves, its factoring trees and the work they take."""
 
 from collections.abc import Mapping
-from itertools import count, cycle
+from itertools import count
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -9,15 +9,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from reliabkit.connectivity.decomposition import Decomposition
 from reliabkit.connectivity.terms import Branch, Tree, leaves
 from reliabkit.errors import TooLargeError
+from reliabkit.plots.charts import legend, panels, plot_curves
 from reliabkit.plots.network import draw_network
 from reliabkit.plots.style import COLOURS, plain
-
-__all__ = ["draw_halves", "draw_trees", "plot_shares", "plot_work"]
 
 MAX_DRAWN_LEAVES = 40
 _UP: dict[str, Any] = {"color": COLOURS[0], "linestyle": "-"}
@@ -72,7 +70,7 @@ def draw_trees(trees: Mapping[str, Tree]) -> list[Axes]:
             "legibly. Draw fewer trees, or list their terms."
         )
     size = (max(7.2, 0.5 * sum(widths)), 3.6)
-    figure, axes = plt.subplots(
+    _, axes = plt.subplots(
         1, len(trees), figsize=size, width_ratios=widths, sharey=True, squeeze=False
     )
     for ax, (title, tree) in zip(axes[0], trees.items(), strict=True):
@@ -81,7 +79,7 @@ def draw_trees(trees: Mapping[str, Tree]) -> list[Axes]:
         ax.set_axis_off()
         ax.set_title(plain(title))
     keys = [Line2D([], [], label="works", **_UP), Line2D([], [], label="fails", **_DOWN)]
-    figure.legend(handles=keys, loc="outside lower center", ncols=2)
+    legend(axes[0, 0], keys)
     return list(axes[0])
 
 
@@ -113,18 +111,10 @@ def plot_work(tables: Mapping[str, pd.DataFrame], ylabel: str = "Factoring steps
     >>> plot_work({"Ladders": table})[0].get_xlabel()
     'Links'
     """
-    size = (3.2 + 2.6 * len(tables), 3.6)
-    axes = plt.subplots(1, len(tables), figsize=size, sharey=True, squeeze=False)[1][0]
+    axes = panels(len(tables), sharey=True)
     for ax, (title, table) in zip(axes, tables.items(), strict=True):
-        for name, style in zip(table, cycle(["o-", "s--", "^:", "d-."])):
-            line = table[name].dropna().astype(float)
-            ax.semilogy(line.index, line, style, label=plain(name))
-        label = plain(table.index.name or "")
-        ax.set(title=plain(title), xlabel=label[:1].upper() + label[1:])
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes[0].set_ylabel(ylabel)
-    axes[0].figure.legend(handles=axes[0].lines, loc="outside lower center", ncols=3)
-    return list(axes)
+        plot_curves(table, ylabel if ax is axes[0] else "", log="y", title=plain(title), ax=ax)
+    return axes
 
 
 def plot_shares(shares: Mapping[Any, float]) -> Axes:
@@ -138,7 +128,9 @@ def plot_shares(shares: Mapping[Any, float]) -> Axes:
     ax = plt.subplots(figsize=(6.4, 1.3 + 0.4 * len(shares)))[1]
     bars = ax.barh([plain(name) for name in shares], [float(x) for x in shares.values()])
     ax.bar_label(bars, fmt="%.4f", padding=3)
-    ax.set(xlim=(0, 1.12), xlabel="Share of the reliability, Pr(T1) Pr(T2)", ylabel="Outcome")
+    ax.set(
+        xlim=(0, 1.12), xlabel="Share of $R$, $\\Pr(T_1)\\,\\Pr(T_2)$", ylabel="Outcome"
+    )
     ax.invert_yaxis()
     ax.grid(axis="y", visible=False)
     return ax

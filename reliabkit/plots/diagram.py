@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from reliabkit.errors import InputError, TooLargeError
+from reliabkit.plots.charts import legend, sentence
 from reliabkit.plots.style import COLOURS, plain
 
 MAX_DRAWN_NODES = 150
@@ -50,11 +51,11 @@ def draw_diagrams(graphs: Mapping[str, nx.DiGraph]) -> list[Axes]:
     places = [_places(graph) for graph in graphs.values()]
     widths, heights = zip(*map(_size, graphs.values(), places), strict=True)
     size = (sum(widths), max(heights) + 0.3)
-    figure, axes = plt.subplots(1, len(graphs), figsize=size, width_ratios=widths, squeeze=False)
+    _, axes = plt.subplots(1, len(graphs), figsize=size, width_ratios=widths, squeeze=False)
     for ax, (title, graph), each in zip(axes[0], graphs.items(), places, strict=True):
         _draw(ax, graph, each)
-        ax.set_title(plain(title))
-    figure.legend(handles=_keys(), loc="outside lower center", ncols=2)
+        ax.set_title(sentence(plain(title)))
+    legend(axes[0, 0], _keys())
     return list(axes[0])
 
 

@@ -1,19 +1,18 @@
-"""Figures for structure functions, minimal paths and cuts, and the cost of enumeration."""
+"""Figures for structure functions, minimal paths and cuts, and the bounds that they give."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
 import networkx as nx
-import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from reliabkit.network import Link
+from reliabkit.plots.charts import panels, plot_curves
 from reliabkit.plots.network import draw_network
 from reliabkit.plots.style import COLOURS
-
-_LINES = ("-", "--", "-.", ":")
 
 
 def draw_systems() -> Figure:
@@ -56,47 +55,11 @@ def draw_paths_and_cuts(
     return figure
 
 
-def plot_curves(p: Any, curves: Mapping[str, Any], mark: tuple[float, float] | None = None) -> Axes:
-    """Reliability against p, with the point `mark` picked out.
-
-    Examples
-    --------
-    >>> len(plot_curves([0, 1], {"One link": [0, 1]}).lines)
-    1
-    """
-    ax = plt.subplots()[1]
-    for i, (label, values) in enumerate(curves.items()):
-        ax.plot(p, values, _LINES[i % len(_LINES)], label=label)
-    if mark is not None:
-        ax.plot(*mark, "o", color="black", label="Your scenario")
-    ax.set(xlabel="Link reliability $p$", ylabel="Network reliability $R$")
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
-    return ax
-
-
-def plot_bounds(p: Any, exact: Any, lower: Any, upper: Any) -> Figure:
+def plot_bounds(p: Any, exact: Any, lower: Any, upper: Any) -> list[Axes]:
     """The bounds beside the exact reliability, and how far each is from it."""
-    figure, (left, right) = plt.subplots(1, 2, figsize=(8.6, 3.6))
-    left.plot(p, exact, color="black", label="Exact")
-    for label, values, line, colour in [
-        ("Upper bound, from paths", upper, "--", COLOURS[0]),
-        ("Lower bound, from cuts", lower, "-.", COLOURS[1]),
-    ]:
-        left.plot(p, values, line, color=colour, label=label)
-        right.plot(p, np.subtract(values, exact), line, color=colour)
-    right.axhline(0, color="black", linewidth=0.8)
-    left.set(xlabel="Link reliability $p$", ylabel="Network reliability $R$")
-    right.set(xlabel="Link reliability $p$", ylabel="Bound minus exact $R$")
-    figure.legend(loc="outside upper center", ncols=3)
-    return figure
-
-
-def plot_growth(links: Sequence[int], counts: Mapping[str, Sequence[int]]) -> Axes:
-    """Counts against the number of links, on a logarithmic scale."""
-    ax = plt.subplots()[1]
-    for i, (label, values) in enumerate(counts.items()):
-        style = "os^D"[i % 4] + _LINES[i % len(_LINES)]
-        ax.semilogy(links, np.array(values, dtype=float), style, fillstyle="none", label=label)
-    ax.set(xlabel="Links $n$", ylabel="Count")
-    ax.legend()
-    return ax
+    curves = {"exact": exact, "upper bound, from paths": upper, "lower bound, from cuts": lower}
+    table = pd.DataFrame(curves, pd.Index(p, name="link reliability $p$"))
+    left, right = panels(2)
+    plot_curves(table, "Network reliability $R$", ax=left)
+    plot_curves(table.sub(table["exact"], axis=0), "Bound minus exact $R$", ax=right)
+    return [left, right]

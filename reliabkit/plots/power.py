@@ -3,23 +3,21 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from reliabkit.errors import InputError
-from reliabkit.plots.cascade import plot_curves
+from reliabkit.plots.charts import legend, panels, plot_curves, sentence
 from reliabkit.plots.importance import link_curves
 from reliabkit.plots.layout import positions
 from reliabkit.plots.style import COLOURS, plain
 
-_LINES: dict[str, dict[str, Any]] = {
+_STATES: dict[str, dict[str, Any]] = {
     "within its limit": {"color": "#B5B5B5", "linewidth": 0.8},
     "overloaded": {"color": COLOURS[3], "linewidth": 2},
     "trips next": {"color": COLOURS[1], "linewidth": 4.5},
@@ -27,7 +25,7 @@ _LINES: dict[str, dict[str, Any]] = {
 }
 
 
-def draw_cascade(G: nx.MultiGraph, steps: Sequence[Any], limits: Any, most: int = 6) -> Figure:
+def draw_cascade(G: nx.MultiGraph, steps: Sequence[Any], limits: Any, most: int = 6) -> list[Axes]:
     """Draw a cascade with a panel for each step, or for `most` steps from first to last.
 
     Parameters
@@ -44,7 +42,7 @@ def draw_cascade(G: nx.MultiGraph, steps: Sequence[Any], limits: Any, most: int 
     >>> from reliabkit import power
     >>> grid = power.load_grid("case9")
     >>> steps = power.trace(grid, [1], loading=0.1, threshold=1, firm=0, control=False)
-    >>> len(draw_cascade(grid.graph(), steps, grid.ratings).axes)
+    >>> len(draw_cascade(grid.graph(), steps, grid.ratings))
     1
     """
     if not steps or most < 1:
@@ -54,34 +52,34 @@ def draw_cascade(G: nx.MultiGraph, steps: Sequence[Any], limits: Any, most: int 
     links = list(G.edges)
     curves = link_curves(links, xy)
     chosen = np.linspace(0, len(steps) - 1, min(most, len(steps))).round().astype(int)
-    figure, axes = _grid_of_axes(len(chosen), height=3.1)
+    axes = panels(len(chosen), height=3.1)
     for ax, step in zip(axes, (steps[k] for k in chosen), strict=True):
         states = np.where(np.abs(step.flows) > np.add(limits, 1e-6), 1, 0)
         if step.next_trip is not None:
             states[step.next_trip] = 2
         states[list(step.failed)] = 3
-        for state, style in enumerate(_LINES.values()):
+        for state, style in enumerate(_STATES.values()):
             drawn = [c for c, link in zip(curves, links, strict=True) if states[link[2]] == state]
             ax.add_collection(LineCollection(drawn, **style))
         ax.scatter(x, y, s=5, color="#666666", linewidths=0, zorder=3)
         end = ": settled" if step.next_trip is None else ""
         ax.set_title(f"{len(step.failed)} failed, {max(step.load_lost, 0):,.0f} MW lost{end}")
         ax.set_axis_off()
-    keys = [Line2D([], [], label=label, **style) for label, style in _LINES.items()]
-    figure.legend(handles=keys, loc="outside lower center", ncols=4 if len(axes) > 1 else 2)
-    return figure
+    keys = [Line2D([], [], label=label, **style) for label, style in _STATES.items()]
+    legend(axes[0], keys)
+    return axes
 
 
-def plot_stop(tables: Mapping[str, pd.DataFrame], interval: str = "95% interval") -> Figure:
+def plot_stop(tables: Mapping[str, pd.DataFrame], interval: str = "95% interval") -> list[Axes]:
     """Draw each table from `cascade.estimate_stop` in a panel, as far as any cascade arrived.
 
     Examples
     --------
     >>> from reliabkit.cascade import estimate_stop
-    >>> plot_stop({"three cascades": estimate_stop([1, 1, 3])}).axes[0].get_title()
-    'three cascades'
+    >>> plot_stop({"three cascades": estimate_stop([1, 1, 3])})[0].get_title()
+    'Three cascades'
     """
-    figure, axes = _grid_of_axes(len(tables), height=2.7)
+    axes = panels(len(tables), height=2.7)
     seen = {title: table[table["reached"] > 0] for title, table in tables.items()}
     right = max((t["last"].max() for t in seen.values() if len(t)), default=1) + 2
     # An estimate of 0 has no place on a logarithmic axis: only its interval shows.
@@ -93,13 +91,17 @@ def plot_stop(tables: Mapping[str, pd.DataFrame], interval: str = "95% interval"
         ax.plot(middle, table["stop"].where(table["stop"] > 0), "o-", ms=3.5, label="estimate")
         edge = table["last"].max() + 0.5 if len(table) else 0
         ax.axvspan(edge, right, fc="none", ec="#CCCCCC", hatch="//", lw=0, label="never reached")
-        ax.set(xlim=(0, right), ylim=(min(0.01, least / 2), 1.1), yscale="log", title=plain(title))
-        ax.set(xlabel="Failed lines", ylabel="Pstop")
+        ax.set(
+            xlim=(0, right),
+            ylim=(min(0.01, least / 2), 1.1),
+            yscale="log",
+            title=sentence(plain(title)),
+        )
+        ax.set(xlabel="Failed lines", ylabel="$P_{stop}$")
         ax.yaxis.set_minor_locator(NullLocator())
         ax.yaxis.set_major_formatter("{x:g}")
-    keys = axes[0].get_legend_handles_labels()
-    figure.legend(*keys, loc="outside lower center", ncols=3, fontsize=9)
-    return figure
+    legend(axes[0])
+    return axes
 
 
 def plot_prediction(laws: Mapping[str, pd.Series], sizes: Any, ax: Axes | None = None) -> Axes:
@@ -112,18 +114,11 @@ def plot_prediction(laws: Mapping[str, pd.Series], sizes: Any, ax: Axes | None =
     """
     tails = {name: law[::-1].cumsum()[::-1] for name, law in laws.items()}
     ax = plot_curves(
-        tails, "Failed lines, n", "P(at least n)", scale="semilogy", floor=0.2 / len(sizes), ax=ax
+        tails, "Chance of at least $n$", "Failed lines $n$", log="y", floor=0.2 / len(sizes), ax=ax
     )
     n, counts = np.unique(sizes, return_counts=True)
     observed = counts[::-1].cumsum()[::-1] / len(sizes)
     ax.plot(n, observed, ".", ms=4, color=COLOURS[6], label=f"{len(sizes):,} other cascades")
     ax.set_xlim(0, 1.3 * n[-1])
-    ax.legend(fontsize=9)
+    legend(ax)
     return ax
-
-
-def _grid_of_axes(count: int, height: float) -> tuple[Figure, list[Axes]]:
-    columns = min(count, 3)
-    rows = -(-count // columns)
-    figure = plt.figure(figsize=(max(3.6 * columns, 6), height * rows + 0.7), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]

@@ -12,6 +12,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 from reliabkit.analysis import Analysis
+from reliabkit.plots.charts import legend, panels
 from reliabkit.plots.fonts import font_for
 from reliabkit.plots.importance import LABEL_BOX, draw_importance, link_curves, shortened
 from reliabkit.plots.layout import place_labels, positions
@@ -70,7 +71,7 @@ def draw_weak_points(
     >>> result = analyse(nx.path_graph(3), p=0.9)
     >>> ax = draw_weak_points(result, [0, 1], [1], smallest_cuts(result))
     >>> ax.figure.legends[0].texts[0].get_text()
-    'single link'
+    'Single link'
     """
     net, xy = result.network, _places(result, pos)
     ax = _map_axes(result)
@@ -99,8 +100,7 @@ def draw_weak_points(
     ax.margins(0.06)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
-    if ax.get_legend_handles_labels()[1]:
-        ax.figure.legend(loc="outside lower center", ncols=4)
+    legend(ax)
     labels = _terminal_labels(result, xy)
     named = net.terminals if labels else ()
     for k, node in enumerate(net.nodes if len(net.nodes) <= _MOST_NODES else ()):
@@ -120,9 +120,9 @@ def plot_curve(result: Analysis, curve: pd.DataFrame) -> Any:
     >>> plot_curve(result, reliability_curve(result))[1].get_xscale()
     'log'
     """
-    left, right = axes = plt.subplots(1, 2, figsize=(8.4, 3.5))[1]
+    left, right = axes = panels(2)
     sampled = "unreliability_low" in curve
-    style = {"marker": "o" if sampled else "", "markersize": 3}
+    style: dict[str, Any] = {"marker": "o" if sampled else "", "markersize": 3}
     label = "every link alike" + ", sampled, with 95% intervals" * sampled
     left.plot(curve.p, curve.reliability, label=label, **style)
     seen = curve[(curve.q > 0) & (curve.unreliability > 0)]
@@ -134,11 +134,11 @@ def plot_curve(result: Analysis, curve: pd.DataFrame) -> Any:
     left.axhline(result.reliability, label="with the links' own probabilities", **own)
     if result.unreliability > 0:
         right.axhline(result.unreliability, **own)
-    left.set(xlabel="Chance that a link works, p", ylabel="Reliability R", ylim=(-0.03, 1.03))
-    right.set(xlabel="Chance that a link fails, q", ylabel="Unreliability U")
+    left.set(xlabel="Link reliability $p$", ylabel="Network reliability $R$", ylim=(-0.03, 1.03))
+    right.set(xlabel="Chance $q$ that a link fails", ylabel="Unreliability $U$")
     if len(seen):
         right.set(xscale="log", yscale="log")
-    left.figure.legend(loc="outside lower center", ncols=2)
+    legend(left)
     return axes
 
 
@@ -158,7 +158,7 @@ def plot_steps(result: Analysis, steps: pd.DataFrame) -> Axes:
         ax.bar_label(bars, fmt="%.3g", fontsize=8, padding=2)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.margins(y=0.12)
-    ax.set(xlabel="Links made perfect", ylabel="Unreliability U", ylim=(0, None))
+    ax.set(xlabel="Links made perfect", ylabel="Unreliability $U$", ylim=(0, None))
     ax.grid(axis="x", visible=False)
     return ax
 

@@ -1,7 +1,6 @@
 """Figures of Monte Carlo estimates and their errors."""
 
 from collections.abc import Sequence
-from itertools import cycle
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from reliabkit.connectivity.sampling.result import Estimate
+from reliabkit.plots.charts import legend, plot_curves
 from reliabkit.plots.style import COLOURS
 
 
@@ -19,7 +19,7 @@ def plot_convergence(results: Sequence[Estimate], exact: float) -> Axes:
     --------
     >>> result = Estimate(0.9, 0.1, 0.03, (0.8, 0.95), (0.05, 0.2), "crude", 100)
     >>> plot_convergence([result], 0.12).get_xlabel()
-    'samples'
+    'Samples'
     """
     ax = plt.subplots()[1]
     ax.axhline(exact, color=COLOURS[6], linestyle="--", linewidth=1, label="exact")
@@ -30,9 +30,9 @@ def plot_convergence(results: Sequence[Estimate], exact: float) -> Axes:
             counts = [result.samples for result in chosen]
             label = f"{method} estimate, with its interval"
             ax.errorbar(counts, U, abs(ends - U), fmt=marker, color=colour, capsize=3, label=label)
-    ax.set(xscale="log", xlabel="samples", ylabel="unreliability $U$")
+    ax.set(xscale="log", xlabel="Samples", ylabel="Unreliability $U$")
     ax.tick_params(axis="x", which="minor", labelbottom=False)
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    legend(ax)
     return ax
 
 
@@ -44,13 +44,10 @@ def plot_coverage(coverage: pd.DataFrame, confidence: float = 0.95) -> Axes:
     >>> plot_coverage(pd.DataFrame({"normal": [0.6, 0.9]}, index=[1, 10])).get_xscale()
     'log'
     """
-    ax = plt.subplots()[1]
-    for name, colour, line in zip(coverage, cycle(COLOURS), cycle(["-", "--"])):
-        ax.plot(coverage.index, coverage[name], line, color=colour, label=name)
+    ax = plot_curves(coverage, "Chance that the interval holds $R$", log="x")
     ax.axhline(confidence, color=COLOURS[6], linestyle=":", label=f"promised: {confidence:.0%}")
-    ax.set(xscale="log", ylim=(0, 1.03), xlabel=coverage.index.name or "")
-    ax.set_ylabel("chance that the interval holds $R$")
-    ax.legend(loc="lower right")
+    ax.set_ylim(0, 1.03)
+    legend(ax)
     return ax
 
 
@@ -62,11 +59,10 @@ def plot_relative_errors(errors: pd.DataFrame) -> Axes:
     >>> plot_relative_errors(pd.DataFrame({"crude": [0.1, 2]}, index=[0.1, 0.01])).get_yscale()
     'log'
     """
-    ax = plt.subplots()[1]
-    for name, colour, line in zip(errors, cycle(COLOURS), cycle(["o-", "s--"])):
-        ax.loglog(errors.index, errors[name], line, color=colour, label=name)
+    ax = plot_curves(errors, "Standard error / $U$", "Chance $q$ that a link fails", log="xy")
+    for line in ax.lines:
+        line.set_marker("o")
     ax.axhline(1, color=COLOURS[6], linestyle=":", label="error as large as $U$")
     ax.invert_xaxis()
-    ax.set(xlabel="chance $q$ that a link fails", ylabel="standard error / $U$")
-    ax.legend()
+    legend(ax)
     return ax

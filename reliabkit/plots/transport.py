@@ -1,7 +1,5 @@
 """Figures of road capacity and reliability."""
 
-from collections.abc import Mapping, Sequence
-from itertools import cycle
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -12,49 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 
+from reliabkit.plots.charts import legend, panels, plot_curves, sentence, series_style
 from reliabkit.plots.layout import positions
 from reliabkit.plots.style import COLOURS
 from reliabkit.transport import Roads
 
-__all__ = [
-    "draw_roads",
-    "plot_by_link",
-    "plot_curves",
-    "plot_methods",
-    "plot_rerouting",
-    "plot_time_ratios",
-]
-
-_LINES = ("-", "--", "-.", ":")
-_HATCHES = ("", "///", "...")
 _MOST_NAMED = 40  # nodes
-
-
-def plot_curves(
-    curves: pd.DataFrame,
-    ylabel: str,
-    *,
-    title: str = "",
-    band: tuple[float, float, str] | None = None,
-    ax: Axes | None = None,
-) -> Axes:
-    """Draw each column against the index, whose name labels the x axis.
-
-    `band` shades a range of x: its start, its end and its label.
-
-    Examples
-    --------
-    >>> plot_curves(pd.DataFrame({"exact": [1, 0.5]}), "reliability").get_ylabel()
-    'reliability'
-    """
-    ax = ax or plt.subplots()[1]
-    for name, colour, line in zip(curves, cycle(COLOURS), cycle(_LINES)):
-        ax.plot(curves.index, curves[name], line, color=colour, label=name)
-    if band:
-        ax.axvspan(band[0], band[1], color=COLOURS[7], alpha=0.2, linewidth=0, label=band[2])
-    ax.set(xlabel=curves.index.name or "", ylabel=ylabel, title=title)
-    ax.legend()
-    return ax
 
 
 def plot_methods(table: pd.DataFrame, ylabel: str, *, title: str = "", log: bool = False) -> Axes:
@@ -68,46 +29,17 @@ def plot_methods(table: pd.DataFrame, ylabel: str, *, title: str = "", log: bool
     >>> plot_methods(table, "reliability", log=True).figure.axes[1].get_yscale()
     'log'
     """
-    figure, axes = plt.subplots(1, 1 + log, figsize=(10 if log else 6.4, 3.6), squeeze=False)
-    for ax, shown in zip(axes[0], (table, table.where(table > 0)), strict=False):
-        first, *estimates = shown
-        ax.plot(shown.index, shown[first], color=COLOURS[0], label=first)
-        for name, colour, marker in zip(estimates, cycle(COLOURS[1:]), cycle("ox^")):
-            ax.plot(shown.index, shown[name], marker, color=colour, fillstyle="none", label=name)
-        ax.set(xlabel=table.index.name or "", ylabel=ylabel)
-    axes[0, 0].set(title=title, ylim=(-0.04, 1.04))
-    axes[0, 0].legend(loc="lower left")
+    axes = panels(1 + log)
+    for ax, shown in zip(axes, (table, table.where(table > 0)), strict=False):
+        for k, (name, column) in enumerate(shown.items()):
+            ax.plot(column, **series_style(ax, name, line=k == 0, marker=k > 0))
+        ax.set(xlabel=sentence(table.index.name or ""), ylabel=sentence(ylabel))
+    axes[0].set(title=title, ylim=(-0.04, 1.04))
     if log:
-        axes[0, 1].sharex(axes[0, 0])
-        axes[0, 1].set(yscale="log", title="On a logarithmic axis, zeros left out")
-    return axes[0, 0]
-
-
-def plot_by_link(
-    values: Mapping[str, Sequence[float] | Any], ylabel: str, *, fmt: str = "%.2f"
-) -> Axes:
-    """Draw a group of labelled bars for each link, a bar for each entry of `values`.
-
-    Examples
-    --------
-    >>> len(plot_by_link({"printed": [3, 4], "computed": [3, 5]}, "volume").patches)
-    4
-    """
-    ax = plt.subplots(figsize=(7.2, 3.8))[1]
-    width = 0.84 / len(values)
-    for i, (name, heights) in enumerate(values.items()):
-        numbers = np.arange(1, len(heights) + 1)
-        x = numbers + width * (i - (len(values) - 1) / 2)
-        style: dict[str, Any] = {"color": COLOURS[i], "hatch": _HATCHES[i % 3], "edgecolor": "w"}
-        ax.bar_label(ax.bar(x, heights, width, label=name, **style), fmt=fmt, fontsize=7.5)
-        ax.set_xticks(numbers)
-    ax.set(xlabel="link", ylabel=ylabel)
-    ax.margins(y=0.1)
-    ax.set_ylim(bottom=0)
-    ax.grid(visible=False, axis="x")
-    if len(values) > 1:
-        ax.legend()
-    return ax
+        axes[1].sharex(axes[0])
+        axes[1].set(yscale="log", title="On a logarithmic axis, zeros left out")
+    legend(axes[0])
+    return axes[0]
 
 
 def draw_roads(
@@ -155,9 +87,9 @@ def draw_roads(
     ax.autoscale_view()
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
-    ax.set_title(title)
+    ax.set_title(sentence(title))
     extend = "max" if values.max() > top else "neither"
-    ax.figure.colorbar(lines, ax=ax, label=label, shrink=0.7, extend=extend)
+    ax.figure.colorbar(lines, ax=ax, label=sentence(label), shrink=0.7, extend=extend)
     return ax
 
 
@@ -167,7 +99,7 @@ def plot_rerouting(fixed: pd.Series, rerouted: pd.DataFrame) -> Axes:
     Examples
     --------
     >>> plot_rerouting(pd.Series([0.3]), pd.DataFrame([[0.5, 0.4, 0.6]])).get_ylabel()
-    'capacity reliability'
+    'Capacity reliability'
     """
     ax = plot_curves(fixed.to_frame("volumes fixed, closed form"), "capacity reliability")
     estimate, low, high = rerouted.to_numpy().T
@@ -175,7 +107,7 @@ def plot_rerouting(fixed: pd.Series, rerouted: pd.DataFrame) -> Axes:
     errors = [estimate - low, high - estimate]
     ax.errorbar(rerouted.index, estimate, errors, label="re-routing, 95% interval", **style)
     ax.set_ylim(-0.04, 1.04)
-    ax.legend()
+    legend(ax)
     return ax
 
 
@@ -185,7 +117,7 @@ def plot_time_ratios(ratios: Any, tolerance: float) -> Axes:
     Examples
     --------
     >>> plot_time_ratios([1.0, 1.2], 1.1).get_ylabel()
-    'travel-time reliability'
+    'Travel-time reliability'
     """
     ax = plt.subplots()[1]
     x = np.sort(ratios)
@@ -193,7 +125,7 @@ def plot_time_ratios(ratios: Any, tolerance: float) -> Axes:
     shares = np.minimum(np.arange(len(x)) / len(ratios), 1)
     ax.step(x, shares, where="post", color=COLOURS[0], label=f"{len(ratios):,} draws")
     ax.axvline(tolerance, color=COLOURS[1], linestyle="--", label=f"tolerance, {tolerance:g}")
-    ax.set(xlabel="total travel time / that at the mean capacities", ylim=(-0.04, 1.04))
-    ax.set_ylabel("travel-time reliability")
-    ax.legend()
+    ax.set(xlabel="Total travel time / that at the mean capacities", ylim=(-0.04, 1.04))
+    ax.set_ylabel("Travel-time reliability")
+    legend(ax)
     return ax

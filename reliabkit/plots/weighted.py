@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from reliabkit.plots.charts import legend, panels, sentence
 from reliabkit.plots.style import COLOURS
 
 
@@ -19,7 +20,8 @@ def plot_delivery(flow: pd.Series, demand: float, unit: str = "L/s") -> Sequence
     >>> plot_delivery(pd.Series({0: 0.25, 10: 0.75}), 5)[1].get_title()
     'P(flow ≥ 5 L/s) = 0.750'
     """
-    left, right = plt.subplots(1, 2, figsize=(8.4, 3.4), sharex=True)[1]
+    left, right = panels(2)
+    right.sharex(left)
     values, chances = flow.index.to_numpy(float), flow.to_numpy(float)
     met = values >= demand
     for chosen, colour, marker, label in (
@@ -28,15 +30,15 @@ def plot_delivery(flow: pd.Series, demand: float, unit: str = "L/s") -> Sequence
     ):
         left.vlines(values[chosen], 0, chances[chosen], color=colour)
         left.plot(values[chosen], chances[chosen], marker, color=colour, ms=4, label=label)
-    left.set(xlabel=f"maximum flow ({unit})", ylabel="probability", ylim=(0, 1.25 * chances.max()))
-    left.legend(ncols=2, loc="upper center")
+    left.set(xlabel=f"Maximum flow ({unit})", ylabel="Probability", ylim=(0, 1.08 * chances.max()))
+    legend(left)
 
     tail = np.cumsum(chances[::-1])[::-1]
     end = 1.05 * max(values[-1], demand, 1)
     right.step([0, *values, end], [1, *tail, 0], where="pre", color=COLOURS[0])
     right.axvline(demand, color=COLOURS[7], linestyle="--")
     right.plot(demand, chances[met].sum(), "o", color=COLOURS[6])
-    right.set(xlabel=f"demand ({unit})", ylabel="chance of meeting it", ylim=(-0.03, 1.03))
+    right.set(xlabel=f"Demand ({unit})", ylabel="Chance of meeting it", ylim=(-0.03, 1.03))
     right.set_title(f"P(flow ≥ {demand:g} {unit}) = {chances[met].sum():.3f}")
     return [left, right]
 
@@ -47,12 +49,12 @@ def plot_budget(cost: pd.Series, xlabel: str) -> Axes:
     Examples
     --------
     >>> plot_budget(pd.Series({1: 0.5, inf: 0.5}), "days").get_xlabel()
-    'days'
+    'Days'
     """
     ax = plt.subplots()[1]
     finite = cost[cost.index < inf].astype(float)
     ax.step([0, *finite.index], [0, *finite.cumsum()], where="post", label="within the budget")
     ax.axhline(finite.sum(), color=COLOURS[1], linestyle="--", label="some route exists")
-    ax.set(xlabel=xlabel, ylabel="probability", ylim=(0, 1.03))
-    ax.legend(loc="lower right")
+    ax.set(xlabel=sentence(xlabel), ylabel="Probability", ylim=(0, 1.03))
+    legend(ax)
     return ax

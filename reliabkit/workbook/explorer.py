@@ -12,19 +12,20 @@ def explore(draw: Callable[..., Any], **controls: Any) -> None:
     draw : function
         Takes the keywords, and returns a Figure, Axes or a sequence of Axes.
     **controls
-        `(low, high, step, start)` for a slider, or a list of choices.
+        `(low, high, step, start)` for a slider, or a list of choices, the first chosen.
+        A slider stretches to reach its start, and one of integers gives integers.
 
     Examples
     --------
     >>> import matplotlib.pyplot as plt
     >>> explore(lambda p: plt.plot([0, p]), p=(0, 1, 0.1, 0.5))  # doctest: +ELLIPSIS
-    {...'[Sliders for p. Run this cell in JupyterLab to move them.]'...}
+    {...'[An explorer for p. Run the notebook in JupyterLab to use it.]'...}
     """
     from IPython.display import display
 
     # Not an Output widget, whose displays nbval and papermill would take for the cell's own.
     panel = _panel(draw, controls)
-    text = f"[Sliders for {', '.join(controls)}. Run this cell in JupyterLab to move them.]"
+    text = f"[An explorer for {', '.join(controls)}. Run the notebook in JupyterLab to use it.]"
     display(panel._repr_mimebundle_() | {"text/plain": text}, raw=True)
 
 
@@ -40,30 +41,32 @@ def _panel(draw: Callable[..., Any], controls: dict[str, Any]) -> Any:
             made[name] = widgets.Dropdown(options=control, description=name, **wide)
         else:
             low, high, step, start = control
-            made[name] = widgets.FloatSlider(
+            whole = all(isinstance(each, int) for each in control)
+            made[name] = (widgets.IntSlider if whole else widgets.FloatSlider)(
                 start,
-                min=low,
-                max=high,
+                min=min(low, start),
+                max=max(high, start),
                 step=step,
                 description=name,
                 continuous_update=False,
+                readout_format="d" if whole else ".3g",
                 **wide,
             )
-    picture, message = (
-        widgets.Image(format="png", layout={"align_self": "flex-start"}),
-        widgets.Label(),
-    )
 
-    def redraw(_: object = None) -> None:
+    def render() -> bytes:
+        return png(draw(**{name: each.value for name, each in made.items()}))
+
+    picture = widgets.Image(value=render(), format="png", layout={"align_self": "flex-start"})
+    message = widgets.Label()
+
+    def redraw(_: object) -> None:
         try:
-            picture.value, message.value = (
-                png(draw(**{name: each.value for name, each in made.items()})),
-                "",
-            )
-        except ValueError as error:  # JupyterLab would hide it in its log
-            message.value = str(error)
+            picture.value, message.value = render(), ""
+        except Exception as error:  # JupyterLab would hide it in its log
+            message.value = f"{type(error).__name__}: {error}"
+        # The last picture is not that of the values now shown.
+        picture.layout.visibility = "hidden" if message.value else "visible"
 
     for each in made.values():
         each.observe(redraw, "value")
-    picture.value = png(draw(**{name: each.value for name, each in made.items()}))
     return widgets.VBox([*made.values(), message, picture])

@@ -48,7 +48,7 @@ _INDEX = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>reliabkit</title>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <style>
-body {{font-family: sans-serif; max-width: 68rem; margin: 2rem auto; line-height: 1.5}}
+body {{font: 1rem/1.5 sans-serif; max-width: 68rem; margin: 2rem auto; padding: 0 1rem}}
 table {{border-collapse: collapse; font-size: 0.85rem}}
 th, td {{padding: 0.3rem 0.6rem; border-bottom: 1px solid #ddd; vertical-align: top}}
 </style></head><body>

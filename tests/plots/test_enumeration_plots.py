@@ -20,8 +20,8 @@ def test_each_panel_is_titled_by_its_set():
 
 
 def test_errors_of_the_bounds_are_signed():
-    right = enumeration.plot_bounds([0.5], exact=[0.5], lower=[0.25], upper=[1.0]).axes[1]
-    assert [line.get_ydata()[0] for line in right.lines[:2]] == [0.5, -0.25]
+    right = enumeration.plot_bounds([0.5], exact=[0.5], lower=[0.25], upper=[1.0])[1]
+    assert [line.get_ydata()[0] for line in right.lines] == [0, 0.5, -0.25]
 
 
 def test_every_system_names_four_links():
