@@ -4,13 +4,12 @@ import re
 import subprocess
 import sys
 import tomllib
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 import yaml
 from packaging.requirements import Requirement
-
-import reliabkit
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -43,11 +42,18 @@ def test_heavy_libraries_load_only_when_needed(code):
 
 
 @pytest.mark.parametrize(
-    "package", ["", "assets", "cascade", "power", "topology", "transport", "weighted"]
+    "file", sorted(ROOT.glob("reliabkit/**/__init__.py")), ids=lambda f: f.parent.name
 )
-def test_every_public_name_exists_and_is_documented(package):
-    module = getattr(reliabkit, package) if package else reliabkit
-    docs = " ".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
-    for name in module.__all__:
+def test_every_public_name_exists_and_is_in_the_interface_page(file):
+    module = import_module(".".join(file.parent.relative_to(ROOT).parts))
+    page = (ROOT / "docs" / "interface.md").read_text("utf-8")
+    assert module.__doc__
+    for name in getattr(module, "__all__", []):
         assert getattr(module, name).__doc__
-        assert re.search(rf"[`.]{name}\b", docs), name
+        assert re.search(rf"[`.]{name}\b", page), name
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)

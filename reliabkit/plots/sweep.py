@@ -50,7 +50,7 @@ def plot_sweep(
             if series.any():
                 column.legend(
                     *axes[0].get_legend_handles_labels(),
-                    loc="outside upper center",
+                    loc="outside lower center",
                     ncols=1 + (len(others) == 1),
                     fontsize=8,
                 )

@@ -5,6 +5,7 @@ import pytest
 from reliabkit.workbook.catalogue import notebook_folder, read_notebook, series
 from reliabkit.workbook.parameters import read_parameters
 from reliabkit.workbook.recording import figures, outputs, published
+from reliabkit.workbook.scorecard import totals
 
 NOTEBOOKS = {path.stem: read_notebook(path) for path in series()}
 LECTURES = [name for name in NOTEBOOKS if not name.startswith("00")]
@@ -36,6 +37,12 @@ def test_it_has_three_exercises_whose_solutions_are_right(name):
     checks = published(NOTEBOOKS[name], "check")
     assert len(checks) == len(tagged(NOTEBOOKS[name], "exercise")) >= 3
     assert {check["status"] for check in checks} == {"right"}
+
+
+def test_the_readme_gives_the_scorecards_totals():
+    cards = [card for each in NOTEBOOKS.values() for card in published(each, "scorecard")]
+    readme = (notebook_folder().parent / "README.md").read_text("utf-8")
+    assert totals([row for card in cards for row in card]) in readme
 
 
 def test_the_figures_folder_holds_what_the_notebooks_show():
