@@ -205,7 +205,8 @@ def _run(out: Path, tasks: list[Task], total: int, jobs: int | None, scheduler: 
             _store(out, task, outcome)
             bar.update()
             if (now := monotonic()) > due:  # rewriting the table takes a tenth of the time at most
-                _write_table(out)
+                with suppress(OSError):  # on Windows, while a spreadsheet has the file open
+                    _write_table(out)
                 due = monotonic() + 10 * (monotonic() - now)
 
 
