@@ -27,5 +27,5 @@ $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable ".[test]"
 	@# Quicker than pip's own byte-compiling, which uses one core and includes the libraries' tests.
-	-$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib
+	-$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib
 	touch $@

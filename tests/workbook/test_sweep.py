@@ -71,6 +71,12 @@ def gone(pid):
         return True
 
 
+def about(value):
+    if isinstance(value, list):
+        return [about(each) for each in value]
+    return pytest.approx(value, rel=1e-6) if isinstance(value, float) else value
+
+
 def launch(*arguments):
     return subprocess.Popen([sys.executable, "-m", "reliabkit", "sweep", *map(str, arguments)])
 
@@ -273,7 +279,7 @@ def test_a_scenario_alone_records_what_its_whole_notebook_did(path, tmp_path):
     executed, error = execute(short, {}, tmp_path)
     assert not error
     got, saved = (pd.json_normalize(recorded(each)).iloc[0].to_dict() for each in (executed, whole))
-    assert saved and got == {name: pytest.approx(value, rel=1e-6) for name, value in saved.items()}
+    assert saved and got == {name: about(value) for name, value in saved.items()}
 
 
 def test_a_folder_of_format_1_opens():
