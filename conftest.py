@@ -1,6 +1,7 @@
 """Settings shared by the tests, the doctests and nbval."""
 
 import os
+import sys
 
 import nbformat
 import pytest
@@ -34,6 +35,13 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if hasattr(item, "cell") and item.cell.execution_count is None:
             item.runtest = lambda: pytest.fail("This cell was saved unexecuted: run make refresh.")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture

@@ -256,8 +256,9 @@ def test_the_number_of_threads_does_not_change_a_bit(monkeypatch):
 
 def test_ctrl_c_stops_a_sweep_and_leaves_the_engine_usable():
     script = """
-import _thread, threading, networkx as nx, reliabkit as rk
+import _thread, signal, threading, networkx as nx, reliabkit as rk
 from reliabkit.connectivity.frontier.kernels import PackedTable
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 advance = PackedTable.advance
 def interrupted(self, *arguments):
     if self.size > 100_000:
