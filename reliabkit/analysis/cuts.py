@@ -14,7 +14,8 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from reliabkit.analysis.overview import Analysis, whole
+from reliabkit.analysis.overview import Analysis
+from reliabkit.errors import check_whole
 from reliabkit.network import Network
 
 # Capacities, within SciPy's 32 bits: a link, the most that its low q adds, and no link at all.
@@ -65,7 +66,7 @@ def smallest_cuts(result: Analysis, count: int = 5) -> pd.DataFrame:
     >>> smallest_cuts(analyse(nx.cycle_graph("sta"), ["s", "t"], p=0.9)).links.tolist()
     [['s - t', 's - a'], ['s - t', 't - a']]
     """
-    net, count = result.network, whole(count, "count", 1)
+    net, count = result.network, check_whole(count, "count", 1)
     flows = _Flows(net)
     found, complete = (
         flows.search(frozenset(_dominators(net)[0]), count)

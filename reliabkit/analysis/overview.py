@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from numbers import Integral
 from typing import Any
 
 import networkx as nx
@@ -13,7 +12,7 @@ import pandas as pd
 from reliabkit.connectivity.diagram import Diagram, decision_diagram
 from reliabkit.connectivity.exact import solve
 from reliabkit.connectivity.frontier.sweep import MEMORY_GB
-from reliabkit.errors import InputError, TooLargeError
+from reliabkit.errors import InputError, TooLargeError, check_whole
 from reliabkit.network import Network, Probabilities, check_network
 
 
@@ -98,7 +97,7 @@ def analyse(
     >>> result.method, round(result.reliability, 3), result.importance.link.iloc[0]
     ('exact', 0.981, 's - t')
     """
-    samples, seed = whole(samples, "samples", 1), whole(seed, "seed", 0)
+    samples, seed = check_whole(samples, "samples", 1), check_whole(seed, "seed", 0)
     net = _in_floats(check_network(G, terminals, p=p, q=q, node_p=node_p))
     result = Analysis(G, net, 0.0, 0.0, samples, seed)
     chances: dict[str, Any] = {"node_p": result.node_p}
@@ -133,13 +132,6 @@ def analyse(
     (table,) = sampled_importance(net, samples, (seed, 0))
     table = table[["birnbaum", "criticality", "criticality_stderr"]]
     return replace(result, importance=_ranked(result, table), importance_method="sampled")
-
-
-def whole(value: Any, name: str, least: int) -> int:
-    """`value`, if it is a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}; give a whole number, {least} or more.")
-    return int(value)
 
 
 def falling(values: Iterable[float]) -> np.ndarray:

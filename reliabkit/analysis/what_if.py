@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from reliabkit.analysis.overview import Analysis, falling, whole
+from reliabkit.analysis.overview import Analysis, falling
+from reliabkit.errors import check_whole
 from reliabkit.progress import progress
 
 _FEW_POINTS = (0, 1e-4, 1e-3, 0.01, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1)
@@ -60,7 +61,7 @@ def strengthen(result: Analysis, count: int = 5) -> pd.DataFrame:
     if diagram is None:
         columns += ["gain_stderr", "unreliability_low", "unreliability_high"]
     gains = (result.importance.birnbaum * result.importance.q).sort_index().fillna(0)
-    steps = min(whole(count, "count", 1), len(q))
+    steps = min(check_whole(count, "count", 1), len(q))
     for step in progress(range(1, steps + 1), "Strengthening", "link"):
         if diagram is None:
             from reliabkit.analysis.pivotal import sampled_importance

@@ -1,8 +1,6 @@
 """Rank assets by value and recovery time, and see how far uncertain weights move the ranking."""
 
 from dataclasses import dataclass, replace
-from numbers import Integral
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -12,7 +10,7 @@ from scipy.sparse import csr_array
 from reliabkit.assets.model import Model, amounts, check_valued, is_amount, to_sparse
 from reliabkit.assets.ranking import MAX_REMOVAL_WORK, downstream
 from reliabkit.assets.spread import Spread
-from reliabkit.errors import InputError, TooLargeError
+from reliabkit.errors import InputError, TooLargeError, check_whole
 from reliabkit.progress import progress
 
 MAX_RANKS = 20_000_000  # draws × nodes
@@ -127,12 +125,6 @@ def rank_stability(
     columns = {"rank": nominal, "best": best, "median": median, "worst": worst}
     table = _by_rank(model, columns | {"in_top": (ranks <= top).mean(axis=0)})
     return Stability(table, len(kept), draws - len(kept))
-
-
-def check_whole(number: Any, name: str, least: int) -> None:
-    """Refuse anything but a whole number of at least `least`."""
-    if isinstance(number, bool) or not isinstance(number, Integral) or int(number) < least:
-        raise InputError(f"{name} is {number!r}; it must be a whole number, at least {least}.")
 
 
 def _worth(model: Model, W: csr_array, value: np.ndarray) -> np.ndarray | None:

@@ -16,10 +16,9 @@ import networkx as nx
 import numpy as np
 
 from reliabkit.assets.model import amounts, check_valued, is_amount
-from reliabkit.assets.priorities import check_whole
 from reliabkit.assets.ranking import downstream
 from reliabkit.assets.spread import Spread
-from reliabkit.errors import InputError, TooLargeError
+from reliabkit.errors import InputError, TooLargeError, check_whole
 from reliabkit.progress import progress
 
 MAX_LISTED = 200  # candidates; listing the plans recurses once for each

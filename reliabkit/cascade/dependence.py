@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from reliabkit.cascade.inputs import check_count
 from reliabkit.cascade.interleaving import System, build, check_systems, stationary
-from reliabkit.errors import InputError
+from reliabkit.errors import InputError, check_whole
 
 
 def delta(systems: Mapping[str, System], of: str, on: str, memory: int = 1) -> float:
@@ -24,7 +23,7 @@ def delta(systems: Mapping[str, System], of: str, on: str, memory: int = 1) -> f
     [0.0, 0.5, 0.5]
     """
     check_systems(systems, of, on)
-    chain = build(systems, {on: check_count(memory, "memory")})
+    chain = build(systems, {on: check_whole(memory, "memory")})
     mover, other = chain.names.index(of), chain.names.index(on)
     weights = stationary(chain)
     alone: dict[Any, dict[Any, float]] = defaultdict(lambda: defaultdict(float))
@@ -64,7 +63,7 @@ def kappa(
     check_systems(systems, of, on)
     if not (isinstance(epsilon, Real) and float(epsilon) > 0):
         raise InputError(f"epsilon is {epsilon!r}, but must be a number above 0.")
-    horizon = max(check_count(horizon, "horizon", 2), systems[on].memory + 1)
+    horizon = max(check_whole(horizon, "horizon", 2), systems[on].memory + 1)
     # More history can only raise delta, so the value at the horizon is the one to approach.
     last = delta(systems, of, on, horizon)
     for memory in range(1, horizon):

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from reliabkit.cascade.inputs import check_count
 from reliabkit.cascade.observations import check_confidence, tally
+from reliabkit.errors import check_whole
 from reliabkit.intervals import binomial_interval
 
 
@@ -52,7 +52,7 @@ def estimate_stop(
     5     5        0        0   NaN  0.00  1.00
     """
     ended, arrived = _stops_and_arrivals(sizes, components, initial)
-    first = np.arange(initial, components, check_count(width, "width"))
+    first = np.arange(initial, components, check_whole(width, "width"))
     stopped, reached = np.add.reduceat(ended, first), np.add.reduceat(arrived, first)
     risk = (1 - check_confidence(confidence)) / (max(len(first), 1) if simultaneous else 1)
     low, high = binomial_interval(stopped, reached, 1 - risk)
@@ -83,7 +83,7 @@ def fit_stop(
     {1: 0.0, 2: 0.6, 3: 0.5, 4: 0.5, 5: 0.5, 6: 0.5, 7: 1.0}
     """
     ended, arrived = _stops_and_arrivals(sizes, components, initial)
-    pool = check_count(pool, "pool")
+    pool = check_whole(pool, "pool")
     stop = np.zeros(components + 1)
     first, held, left = initial, 0, ended.sum()
     for n in range(initial, components):

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from math import inf
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from reliabkit.errors import InputError, TooLargeError
+from reliabkit.errors import InputError, TooLargeError, check_whole
 from reliabkit.network import check_probability
 
 Rate: TypeAlias = "float | Callable[[int], float] | Mapping[int, float] | pd.Series"
@@ -18,16 +18,9 @@ MAX_COMPONENTS = 5_000  # the joint distribution then takes 200 MB
 MAX_SIZE = 1_000_000  # one chain needs only a vector
 
 
-def check_count(value: Any, name: str, least: int = 1) -> int:
-    """`value` as an int, if it is a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}, but must be a whole number, {least} or more.")
-    return int(value)
-
-
 def check_components(components: Any, limit: int = MAX_COMPONENTS) -> int:
     """The number of components, refused before any work if it is past `limit`."""
-    m = check_count(components, "components")
+    m = check_whole(components, "components")
     if m > limit:
         raise TooLargeError(
             f"components is {m:,}, past the limit of {limit:,}. Use fewer: every probability of "
@@ -81,7 +74,7 @@ def rates(p: Rate, q: Rate, d: Rate, m: int) -> tuple[np.ndarray, np.ndarray, np
 def check_sizes(sizes: Sizes, limit: int = MAX_SIZE) -> np.ndarray:
     """The probabilities of sizes 1, 2, ..., from weights in that order or by size."""
     if isinstance(sizes, Mapping | pd.Series):
-        pairs = [(check_count(n, "A size"), weight) for n, weight in sizes.items()]
+        pairs = [(check_whole(n, "A size"), weight) for n, weight in sizes.items()]
     elif isinstance(sizes, Iterable) and not isinstance(sizes, str):
         pairs = list(enumerate(sizes, 1))
     else:

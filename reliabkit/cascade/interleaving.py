@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reliabkit.cascade.inputs import check_count, probability
-from reliabkit.errors import InputError, TooLargeError, suggestion
+from reliabkit.cascade.inputs import probability
+from reliabkit.errors import InputError, TooLargeError, check_whole, suggestion
 
 MAX_STATES = 20_000
 MAX_MEMORY = 100
@@ -64,7 +64,7 @@ class Chain:
 
     def after(self, rounds: int) -> pd.Series:
         """The joint distribution of the systems' states once each has had `rounds` turns."""
-        if check_count(rounds, "rounds", 0) > MAX_ROUNDS:
+        if check_whole(rounds, "rounds", 0) > MAX_ROUNDS:
             raise TooLargeError(f"rounds is {rounds:,}, past {MAX_ROUNDS:,}. Try long_run().")
         weights, forward = np.eye(1, len(self.states))[0], self.matrix.T
         for _ in range(rounds * len(self.names)):
@@ -146,7 +146,7 @@ def check_systems(systems: Mapping[str, System], *wanted: str) -> None:
             and isinstance(system.start, Hashable)
         ):
             raise InputError(f"{name!r} is {system!r}; give System(hashable start, rule function).")
-        check_count(system.memory, f"The memory of {name!r}")
+        check_whole(system.memory, f"The memory of {name!r}")
     for name in wanted:
         if name not in systems:
             raise InputError(

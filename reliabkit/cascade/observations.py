@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from reliabkit.cascade.inputs import MAX_SIZE, check_components, check_count
-from reliabkit.errors import InputError
+from reliabkit.cascade.inputs import MAX_SIZE, check_components
+from reliabkit.errors import InputError, check_whole
 
 
 def check_initial(initial: Any, components: int) -> int:
     """The number of initial outages, which cannot pass the number of components."""
-    if check_count(initial, "initial") > components:
+    if check_whole(initial, "initial") > components:
         raise InputError(f"initial is {initial}, but must be at most components, {components}.")
     return int(initial)
 

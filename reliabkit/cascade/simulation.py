@@ -3,8 +3,8 @@
 import numpy as np
 
 from reliabkit.cascade.coupled import Cascade, from_joint
-from reliabkit.cascade.inputs import Rate, check_components, check_count, rates
-from reliabkit.errors import TooLargeError
+from reliabkit.cascade.inputs import Rate, check_components, rates
+from reliabkit.errors import TooLargeError, check_whole
 from reliabkit.progress import progress
 
 BATCH = 100_000
@@ -30,12 +30,12 @@ def simulate(
     0.4
     """
     m = check_components(components)
-    samples = check_count(samples, "samples")
+    samples = check_whole(samples, "samples")
     if samples > MAX_SAMPLES:
         raise TooLargeError(
             f"samples is {samples:,}, past the limit of {MAX_SAMPLES:,}. idmc gives exact values."
         )
-    rng = np.random.default_rng(None if seed is None else check_count(seed, "seed", 0))
+    rng = np.random.default_rng(None if seed is None else check_whole(seed, "seed", 0))
     ps, qs, ds = rates(p, q, d, m)
     counts = np.zeros((m, m + 1))
     for done in progress(range(0, samples, BATCH), "Cascades", "batch"):

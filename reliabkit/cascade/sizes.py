@@ -7,16 +7,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from reliabkit.cascade.inputs import (
-    MAX_SIZE,
-    Rate,
-    Sizes,
-    check_components,
-    check_count,
-    check_sizes,
-    tabulate,
-)
-from reliabkit.errors import InputError
+from reliabkit.cascade.inputs import MAX_SIZE, Rate, Sizes, check_components, check_sizes, tabulate
+from reliabkit.errors import InputError, check_whole
 
 
 def zipf(s: float, components: int = 186) -> pd.Series:
@@ -76,7 +68,7 @@ def size_distribution(stop: Rate, components: int | None = None) -> pd.Series:
     if components is None:
         components = 186
         if isinstance(stop, Mapping | pd.Series):
-            components = max((check_count(n, "A size", 0) for n, _ in stop.items()), default=186)
+            components = max((check_whole(n, "A size", 0) for n, _ in stop.items()), default=186)
     m = check_components(components, MAX_SIZE)
     stops = tabulate(stop, "stop", range(1, m))
     stops[m] = 1

@@ -7,9 +7,8 @@ from math import erfc, sqrt
 import numpy as np
 import pandas as pd
 
-from reliabkit.cascade.inputs import check_count
 from reliabkit.cascade.observations import check_confidence, tally
-from reliabkit.errors import InputError
+from reliabkit.errors import InputError, check_whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +61,7 @@ def compare_tails(
     >>> result.favours, round(result.decay, 4)
     ('geometric', 0.6931)
     """
-    start = check_count(start, "start")
+    start = check_whole(start, "start")
     level = 1 - check_confidence(confidence)
     counts = tally(sizes, components)[start:]
     if (different := np.count_nonzero(counts)) < 3:

@@ -8,8 +8,7 @@ from numbers import Integral
 
 import numpy as np
 
-from reliabkit.cascade.inputs import check_count
-from reliabkit.errors import InputError, TooLargeError
+from reliabkit.errors import InputError, TooLargeError, check_whole
 from reliabkit.parallel import cores, in_threads
 from reliabkit.power.grid import Grid
 from reliabkit.power.inputs import Operation, check_grid, check_operation, check_rows
@@ -85,7 +84,7 @@ def simulate(
     """
     check_grid(grid)
     operation = check_operation(loading, threshold, firm, control)
-    samples, seed = check_count(samples, "samples"), check_count(seed, "seed", 0)
+    samples, seed = check_whole(samples, "samples"), check_whole(seed, "seed", 0)
     if samples > (most := MAX_TRIPS // max(grid.branches, 100)):
         raise TooLargeError(
             f"samples is {samples:,}, past the limit of {most:,} for this grid. "
@@ -93,7 +92,7 @@ def simulate(
         )
     engine = _controlled if control else _uncontrolled
     if isinstance(outages, Integral):
-        initial = check_count(outages, "outages", 0)
+        initial = check_whole(outages, "outages", 0)
         if initial > grid.branches:
             raise InputError(f"outages is {initial}, but must be from 0 to {grid.branches}.")
         outcomes = list(engine(grid, _draw(grid, samples, initial, seed), operation))

@@ -1,7 +1,6 @@
 """The checks on arguments that the topology functions share."""
 
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any
 
 import networkx as nx
@@ -17,13 +16,6 @@ def check_graph(G: Any) -> None:
         raise InputError(f"The network is a {type(G).__name__}; it must be a networkx graph.")
     if not len(G):
         raise InputError("The network has no nodes; it needs at least one.")
-
-
-def check_whole(value: Any, name: str, least: int) -> int:
-    """`value` as an int, if it is a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}; it must be a whole number, at least {least}.")
-    return int(value)
 
 
 def check_choice(value: Any, name: str, choices: Sequence[str]) -> None:

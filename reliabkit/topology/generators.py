@@ -4,9 +4,8 @@ import random
 
 import networkx as nx
 
-from reliabkit.errors import InputError, TooLargeError
+from reliabkit.errors import InputError, TooLargeError, check_whole
 from reliabkit.progress import progress
-from reliabkit.topology.checks import check_whole
 
 MAX_SIZE = 5_000_000  # nodes and links together; networkx needs some 300 bytes for each
 

@@ -13,9 +13,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from reliabkit.errors import TooLargeError
+from reliabkit.errors import TooLargeError, check_whole
 from reliabkit.progress import progress
-from reliabkit.topology.checks import PARTS, check_choice, check_graph, check_whole, links_of
+from reliabkit.topology.checks import PARTS, check_choice, check_graph, links_of
 
 MAX_STEPS = 100_000_000  # sources * (nodes + links): minutes of networkx
 _BATCH_STEPS = 100_000  # between two looks at the progress bar

@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from reliabkit.errors import InputError, TooLargeError
+from reliabkit.errors import InputError, TooLargeError, check_whole
 from reliabkit.progress import progress
-from reliabkit.topology.checks import PARTS, check_choice, check_graph, check_whole, links_of
+from reliabkit.topology.checks import PARTS, check_choice, check_graph, links_of
 from reliabkit.topology.measures import betweenness
 
 ORDERS = ("random", "degree", "betweenness")

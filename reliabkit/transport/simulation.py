@@ -7,14 +7,13 @@ from collections import defaultdict, deque
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import reduce
-from numbers import Integral
 from operator import and_
 from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reliabkit.errors import InputError, TooLargeError
+from reliabkit.errors import TooLargeError, check_whole
 from reliabkit.intervals import binomial_interval
 from reliabkit.progress import progress
 from reliabkit.transport.capacity import capacity_quantiles, needed_capacity
@@ -115,7 +114,7 @@ def interval(share: float, samples: int) -> Interval:
 
 def check_samples(roads: Roads, samples: int, most_draws: int) -> int:
     """`samples`, if it is a whole number within the limit on samples times links."""
-    samples = _whole(samples, "samples", least=1)
+    samples = check_whole(samples, "samples", least=1)
     if samples > (most := min(MAX_SAMPLES, most_draws // len(roads.links))):
         raise TooLargeError(
             f"samples is {samples:,}, and the limit for {len(roads.links):,} links is {most:,}; "
@@ -126,7 +125,7 @@ def check_samples(roads: Roads, samples: int, most_draws: int) -> int:
 
 def generator(seed: int | None) -> np.random.Generator:
     """Random numbers from a checked seed."""
-    return np.random.default_rng(None if seed is None else _whole(seed, "seed", least=0))
+    return np.random.default_rng(None if seed is None else check_whole(seed, "seed", least=0))
 
 
 def _effective_samples(shares: Floats) -> int:
@@ -161,9 +160,3 @@ def _reached(
                     queue.append(v)
                     waiting.add(v)
     return reached
-
-
-def _whole(value: object, name: str, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}; it must be a whole number of {least} or more.")
-    return int(value)

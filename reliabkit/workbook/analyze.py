@@ -8,8 +8,7 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from reliabkit.analysis.overview import whole
-from reliabkit.errors import InputError
+from reliabkit.errors import InputError, check_whole
 from reliabkit.network import check_probability
 from reliabkit.workbook.catalogue import find_notebook
 from reliabkit.workbook.findings import analyse_file, as_json, as_text, caught_warnings
@@ -52,7 +51,7 @@ def analyze(out: Path | None, in_json: bool, parameters: Mapping[str, Any]) -> l
 def _check(parameters: Mapping[str, Any]) -> None:
     """Refuse a bad flag by its name, before any file is read."""
     for name, least in (("top", 1), ("samples", 1), ("seed", 0)):
-        whole(parameters[name], f"--{name}", least)
+        check_whole(parameters[name], f"--{name}", least)
     for name in ("p", "q", "node_p"):
         if isinstance(parameters[name], float):
             check_probability(parameters[name], f"--{name.replace('_', '-')}")
