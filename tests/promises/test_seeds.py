@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import reliabkit as rk
-from reliabkit.hazard import Earthquake, Fields, Group, Pipes
+from reliabkit.hazard import Earthquake, Fields, Group, Needs, Pipes
 from reliabkit.papers.asset_centrality import example
 from reliabkit.papers.road_capacity import ROADS, VOLUMES
 
@@ -47,6 +47,24 @@ def trenches():
     return rk.hazard.shared_risks(GRID, CORNERS, groups, q=0.1, seed=3)
 
 
+def shaken_with_needs():
+    power = nx.Graph([("plant", "feeder")])
+    power.nodes["plant"].update(pos=(0, 1))
+    power.nodes["feeder"].update(pos=(1, 1), median=0.3, beta=0.5)
+    needs = Needs(power, {(0, 0): ["feeder"]}, sources=["plant"])
+    scatter = {"between": 0.3, "within": 0.5, "range_km": 3}
+    return rk.hazard.simulate(
+        town(), [(0, 0)], shaking=0.3, needs=needs, coordinates="km", seed=3, **scatter
+    )
+
+
+def partly_blind_operator():
+    fibres = rk.power.Communication(49, 0.3, along_lines=0.5, operator_error=0.1)
+    return rk.power.simulate(
+        rk.power.load_grid(), 40, outages=6, control=True, communication=fibres, seed=3
+    )
+
+
 # Each is large enough to take several batches.
 SAMPLERS = {
     "crude": lambda: rk.estimate(GRID, CORNERS, p=0.8, samples=10**6, seed=3).unreliability,
@@ -73,6 +91,8 @@ SAMPLERS = {
     "operator": lambda: rk.power.simulate(
         rk.power.load_grid(), 40, outages=6, control=True, seed=3
     ).load_lost.mean(),
+    "needs": lambda: shaken_with_needs().through_needs,
+    "communication": lambda: partly_blind_operator().load_lost.mean(),
 }
 RELEASED = {
     # 48e8f20
@@ -97,6 +117,9 @@ RELEASED = {
     "trenches": 0.30138,
     "ranks": 0.99,
     "operator": 9.2,
+    # d30b249
+    "needs": 11.804,
+    "communication": 251.810253309,
 }
 
 
