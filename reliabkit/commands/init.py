@@ -64,19 +64,35 @@ def _has_solutions(path: Path) -> bool:
 
 
 def student_copy(notebook: NotebookNode) -> NotebookNode:
-    """The notebook with no outputs, and a prompt in place of each solution."""
+    """The notebook with no outputs and no appendix, and a prompt in place of each solution."""
     copy = deepcopy(notebook)
     cells, copy.cells = copy.cells, []
+    appendix = "\n".join(cell.source for cell in cells if "appendix" in tags(cell))
+    numbers = []
     for cell in cells:
-        if "solution" in tags(cell):
+        if tags(cell) & {"solution", "appendix"}:
             continue
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
+        else:
+            cell.source = _without_links_into(appendix, cell.source)
         if "check" in tags(cell):
-            name = re.findall(r"answer_\d+", cell.source)[0]
+            number = re.findall(r"answer_(\d+)", cell.source)[0]
+            numbers.append(int(number))
+            name = f"answer_{number}"
             prompt = f"# Work here, and put your answer in place of the three dots.\n{name} = ..."
             copy.cells.append(
                 nbformat.v4.new_code_cell(prompt, id=name, metadata={"tags": ["answer"]})
             )
         copy.cells.append(cell)
+    # `mark` then knows which exercises this copy had, even if a student deletes one.
+    copy.metadata["reliabkit"] = {"exercises": sorted(numbers)}
     return copy
+
+
+def _without_links_into(removed: str, text: str) -> str:
+    """Markdown `text` in which each link to a heading of `removed` has become plain words."""
+    for heading in re.findall(r"(?m)^#+ (.*)", removed):
+        anchor = re.escape(heading.replace(" ", "-"))
+        text = re.sub(rf"\[([^\]]*)\]\(#{anchor}\)", r"\1 (in the full workbook)", text)
+    return text

@@ -93,7 +93,7 @@ def read_parameters(notebook: Mapping[str, Any]) -> dict[str, Parameter]:
                 case ast.AnnAssign(
                     target=ast.Name(id=name), annotation=hint, value=ast.expr() as value
                 ):
-                    types = tuple(ast.unparse(hint).split(" | "))
+                    types = _members(hint)
                 case ast.Assign(targets=[ast.Name(id=name)], value=value):
                     types = ()
                 case _:
@@ -117,6 +117,21 @@ def check_known(name: str, known: Mapping[str, Any], where: str) -> None:
             f"{name!r} is not a parameter of {where} (known: {', '.join(known) or 'none'})."
             + suggestion(name, known)
         )
+
+
+def _members(hint: ast.expr) -> tuple[str, ...]:
+    """The types that an annotation allows, whether it joins them by |, Union or Optional."""
+    match hint:
+        case ast.BinOp(left=left, op=ast.BitOr(), right=right):
+            return _members(left) + _members(right)
+        case ast.Tuple(elts=members):
+            return tuple(kind for member in members for kind in _members(member))
+        case ast.Subscript(value=ast.Name(id=name) | ast.Attribute(attr=name), slice=inner):
+            if name == "Union":
+                return _members(inner)
+            if name == "Optional":
+                return (*_members(inner), "None")
+    return (ast.unparse(hint),)
 
 
 def _types_of(default: Any) -> tuple[str, ...]:

@@ -17,6 +17,7 @@ class Verdict(NamedTuple):
 
     `misprints` includes faults of our copy, and `undecided` is what rests on a choice of ours.
     An empty part is not shown. `Scorecard.verdict` shows the rest, each under its own heading.
+    `sentence` is the whole verdict in one sentence with no formula, for the book's front page.
 
     Examples
     --------
@@ -28,6 +29,7 @@ class Verdict(NamedTuple):
     misprints: str = ""
     does_not_hold: str = ""
     undecided: str = ""
+    sentence: str = ""
 
 
 PAPERS = {

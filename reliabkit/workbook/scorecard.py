@@ -6,9 +6,13 @@ Every row is held to one standard:
 - A claim is tested in the paper's own words, on every case that it covers. If it depends on a value
   that the paper does not give, the row reports the range over which it holds.
 - A row that differs has a reason, a computed check of that reason, and a cause.
+- One slip has one row, however many numbers it touches. So the rows of substance count the faults.
+- If the outcome rests on our choice or on too few samples, the cause is "choice", whichever way it
+  came out, and the row is shown as undecided.
 - A row that rests on our evaluation or our repair says so.
 """
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -37,7 +41,7 @@ class Scorecard:
     Every method that adds a row takes these keywords:
 
     - `cause`, for a row that differs: "misprint" (or a fault of our copy), "choice" (one that we
-      had to make), or "substance". Substance is shown first.
+      had to make), or "substance". Substance is shown first, and a choice as "undecided".
     - `basis`: "evaluated" if the printed value is our evaluation of a printed formula, or
       "repaired" if the row tests our repair of what is printed.
     - `kind`: "result", "claim", "definition" or "inferred".
@@ -188,7 +192,7 @@ class Scorecard:
     def show(self, sections: Mapping[str, str] | None = None) -> None:
         """Display and record the rows, then raise AssertionError if any has failed.
 
-        `sections` gives the heading under which an item is worked out, for the book to link to.
+        `sections` gives the heading under which an item is worked out, and its row links there.
         Its keys are items or prefixes of items, and the longest matching prefix wins.
         """
         for start, heading in sorted((sections or {}).items()):
@@ -199,7 +203,7 @@ class Scorecard:
             " | ".join(filter(None, (row.get(name) for name in COLUMNS[1:])))
             for row in sorted(self.rows, key=html.severity)
         )
-        table = html.rows_html((row, html.cell_html(row, "item")) for row in self.rows)
+        table = html.rows_html((row, html.linked_item(row)) for row in self.rows)
         publish("scorecard", self.rows, "\n".join(lines), table)
         if failed := [row["item"] for row in self.rows if row["status"] == "failed"]:
             raise AssertionError(f"Failed on the scorecard: {'; '.join(failed)}")
@@ -208,7 +212,7 @@ class Scorecard:
         """Display the verdict on the paper, and record it for the top of the book's scorecard.
 
         Each of our papers has one, as `VERDICT` in its module of `reliabkit.papers`. Its notebook
-        ends with a call such as ``card.verdict(lifeline.VERDICT)``.
+        has a call such as ``card.verdict(lifeline.VERDICT)``.
 
         Examples
         --------
@@ -264,9 +268,29 @@ def totals(rows: list[dict[str, Any]]) -> str:
 
 
 def totals_by_paper(rows: list[dict[str, Any]]) -> list[str]:
-    """A line of totals for each paper."""
-    papers = sorted({row["paper"] for row in rows}, key=str)
-    return [f"Paper {n}: {totals([row for row in rows if row['paper'] == n])}" for n in papers]
+    """A line of totals for each paper, which says how many of its differences are faults."""
+    lines = []
+    for paper in sorted({row["paper"] for row in rows}, key=str):
+        own = [row for row in rows if row["paper"] == paper]
+        line = f"Paper {paper}: {totals(own)}"
+        if causes := Counter(row["cause"] for row in own if row.get("cause")):
+            line += (
+                f" ({faults(own)}, {causes['choice']} undecided, {causes['misprint']} misprinted)"
+            )
+        lines.append(line)
+    return lines
+
+
+def faults(rows: list[dict[str, Any]]) -> str:
+    """How many faults of substance some rows show, in words.
+
+    Examples
+    --------
+    >>> faults([{"cause": "substance"}, {"cause": "misprint"}]), faults([])
+    ('1 fault of substance', 'no fault of substance')
+    """
+    count = sum(row.get("cause") == "substance" for row in rows)
+    return f"{count or 'no'} {'faults' if count > 1 else 'fault'} of substance"
 
 
 def _is_near(printed: str, computed: Any, tolerance: float | None = None) -> bool:

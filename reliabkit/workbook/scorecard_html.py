@@ -13,7 +13,7 @@ Row = dict[str, Any]
 # Why a row differs, with the most serious first, and how the reader is told.
 CAUSES = {
     "substance": "A matter of substance",
-    "choice": "A choice that we had to make",
+    "choice": "The outcome rests on our choices",
     "misprint": "A misprint, or a fault of our copy",
 }
 # What a row rests on, if not the paper as printed: the column that it qualifies, and the words.
@@ -26,7 +26,7 @@ _VERDICT_HEADINGS = {
     "stands": "What stands",
     "does_not_hold": "What does not hold",
     "misprints": "Misprints, or faults of our copy",
-    "undecided": "What rests on our choices",
+    "undecided": "What we could not decide",
 }
 # JupyterLab would otherwise typeset the text between any two dollar signs, and align cells right.
 _NO_TEX = "tex2jax_ignore mathjax_ignore"
@@ -36,6 +36,19 @@ _LEFT = 'style="text-align: left"'
 def severity(row: Row) -> tuple[int, int]:
     """A sort key: failures, then differences with substance first, then what agrees."""
     return _STATUS_ORDER.index(row["status"]), [*CAUSES, ""].index(row.get("cause", ""))
+
+
+def shown_status(row: Row) -> str:
+    """The status that a reader sees. A difference that rests on our choices is "undecided"."""
+    return "undecided" if row.get("cause") == "choice" else row["status"]
+
+
+def linked_item(row: Row) -> str:
+    """A row's item, linked to the section that works it out, by the anchor that Jupyter gives."""
+    item = cell_html(row, "item")
+    if "section" not in row:
+        return item
+    return f'<a href="#{escape(row["section"].replace(" ", "-"))}">{item}</a>'
 
 
 def rows_html(rows: Iterable[tuple[Row, str]]) -> str:
@@ -73,7 +86,7 @@ def _row_html(row: Row, item: str) -> str:
     if row.get("basis"):
         column, words = BASES[row["basis"]]
         cells[column] += f" <small>({words})</small>"
-    status, cause = row["status"], row.get("cause", "")
+    status, cause = shown_status(row), row.get("cause", "")
     badge = f'<span class="status {status.replace(" ", "-")} {cause}">{status}</span>'
     line = (
         f"<td {_LEFT}>{badge} <small>{cell_html(row, 'kind')}</small></td><td {_LEFT}>{item}</td>"

@@ -73,10 +73,14 @@ def test_a_student_copy_has_prompts_and_no_solutions_or_outputs(lab):
     assert not re.search(r"(?m)^[#* ]+Solution", text)
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in copy.cells)
     numbers = exercises_of(lab)
-    assert re.findall(r"(?m)^answer_(\d) = (.*)", text) == [(str(n), "...") for n in numbers]
-    assert [cell.source for cell in tagged(copy, "check")] == [
+    prompts = sorted(re.findall(r"(?m)^answer_(\d) = (.*)", text))
+    assert prompts == [(str(n), "...") for n in numbers]
+    assert sorted(cell.source for cell in tagged(copy, "check")) == [
         f'check("{lab}.{n}", answer_{n})' for n in numbers
     ]
+    assert not tagged(copy, "appendix")
+    headings = {each.replace(" ", "-") for each in re.findall(r"(?m)^#+ (.*)", text)}
+    assert set(re.findall(r"\]\(#([^)]*)\)", text)) <= headings
 
 
 def names(source):
@@ -116,6 +120,9 @@ def test_an_untouched_student_copy_runs(lab, tmp_path):
 def right_and_wrong(exercise):
     """Other ways to write the key's answer, and near misses."""
     value = key(exercise).value
+    if cases := key(exercise).cases:
+        first = value(*cases[0])
+        return [lambda *arguments: value(*arguments)], [first, lambda *_: first, lambda *_: None]
     if isinstance(value, str):
         return [f" {value.upper()} ", np.str_(value), pd.Index([value])], [value + "1", value[:-1]]
     if symbols := sorted(getattr(value, "free_symbols", []), key=str):
@@ -145,9 +152,14 @@ def test_equivalent_answers_are_right_and_near_misses_wrong(exercise):
 @pytest.mark.parametrize("exercise", EXERCISES)
 def test_a_check_wants_the_digits_that_its_exercise_asks_for(exercise):
     lab, number = exercise.split(".")
-    text = " ".join(tagged(LABS[lab], "exercise")[int(number) - 1].source.split())
+    (cell,) = (c for c in tagged(LABS[lab], "exercise") if f"# Exercise {number}\n" in c.source)
+    text = " ".join(cell.source.split())
     asked = re.search(r"(\w+) (significant digits|decimal places)", text)
     assert key(exercise).digits == {"four": 4, "five": 5, "six": 6}.get(asked and asked[1], 3)
+    if key(exercise).digits > 3 and isinstance(value := key(exercise).value, float):
+        # One that is out by two units of the last digit must not pass on the tolerance.
+        unit = 10.0 ** (np.floor(np.log10(abs(value))) + 1 - key(exercise).digits)
+        assert verdict(exercise, value + 2 * unit) == "wrong"
 
 
 p, w, k = sympy.symbols("p w k")
@@ -165,6 +177,10 @@ p, w, k = sympy.symbols("p w k")
         ("11.1", 0.741, "right"),
         ("11.1", 0.740, "wrong"),
         ("11.1", 0.7, "wrong"),
+        ("01.3", "e_2", "right"),
+        ("01.3", "e_3", "wrong"),
+        ("01.4", 0.96003, "right"),
+        ("01.4", 0.96, "wrong"),
         ("03.1", 12.5, "wrong"),
         ("07.1", 3690, "wrong"),
     ],

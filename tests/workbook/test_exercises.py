@@ -1,3 +1,7 @@
+import math
+import re
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import sympy
@@ -34,12 +38,45 @@ def test_verdicts(expected, answer, status, monkeypatch):
 def test_a_check_says_what_is_amiss_with_the_form(monkeypatch):
     said, (p, q, x) = [], sympy.symbols("p q x")
     monkeypatch.setattr(exercises, "publish", lambda _, payload, text: said.append(text))
-    for answer in (3 * p**2 * q + p**3, 3 * 0.9**2 * 0.1 + 0.9**3, 3 * x**2 - x**3, "p", ...):
+    for answer in (3 * p**2 * q + p**3, 0.81, 3 * x**2 - x**3, "p", ...):
         exercises.check("01.1", answer)  # two of three: 3 p^2 q + p^3
     assert said[0].endswith("right.")
-    assert "the number 0.972" in said[1] and 'sp.Symbol("p")' in said[1]
+    assert "the number 0.81" in said[1]
     assert "no x" in said[2] and "text" in said[3]
-    assert all("a SymPy expression in p." in text for text in said[1:])
+    assert all("a SymPy expression in p_." in text for text in said[1:])
+    assert not any(re.search(r"\bp\b", text) for text in said)  # the symbol has one name
+
+
+def test_a_right_formula_with_a_plain_parameter_in_it_is_told_so(monkeypatch):
+    said, p_ = [], sympy.Symbol("p")
+    monkeypatch.setattr(exercises, "publish", lambda _, payload, text: said.append(text))
+    exercises.check("01.1", 3 * p_**2 * (1 - 0.9) + p_**3)
+    exercises.check("01.1", 3 * 0.9**2 * 0.1 + 0.9**3)
+    monkeypatch.setattr("IPython.get_ipython", lambda: SimpleNamespace(user_ns={"p": 0.7}))
+    exercises.check("01.1", 3 * p_**2 * (1 - 0.7) + p_**3)
+    exercises.check("01.1", 2 * p_**2 * (1 - 0.7) + p_**3)
+    assert all("wrong. Only the form" in text and "Type p_" in text for text in said[:3])
+    assert "the number 0.7" in said[2] and "Hint" in said[3]
+
+
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [
+        (lambda ps: np.prod(ps), "right."),
+        (lambda ps: ps.pop() * math.prod(ps), "right."),
+        (min, "It fails 1 of 2 tests. Given ([0.5, 0.4]), it gives 0.4, and should give 0.2."),
+        (lambda ps: ps[0] * ps[1], "Given ([0.9]), it raises IndexError"),
+        (lambda ps: None, "returns nothing"),
+        (0.9, "That is not a function."),
+    ],
+)
+def test_a_function_is_tried_on_every_case(answer, words, monkeypatch):
+    said, cases = [], [([0.9],), ([0.5, 0.4],)]
+    entry = exercises.Answer(lambda: math.prod, "Think.", cases=cases)
+    monkeypatch.setattr(exercises, "key", lambda _: entry)
+    monkeypatch.setattr(exercises, "publish", lambda _, payload, text: said.append(text))
+    exercises.check("01.1", answer)
+    assert words in said[0] and cases == [([0.9],), ([0.5, 0.4],)]
 
 
 @pytest.mark.parametrize(

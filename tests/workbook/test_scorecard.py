@@ -75,6 +75,16 @@ def test_substance_is_shown_first_and_the_record_keeps_its_order(shown):
     assert items == ["substance", "choice", "misprint", "released", "holds"]
     assert [row["cause"] for row in shown["payload"]] == ["", "", "misprint", "choice", "substance"]
     assert shown["page"].select_one(".reason").text == "A matter of substance. why"
+    badges = [each.text for each in shown["page"].select(".status")]
+    assert badges == ["differs", "undecided", "differs", "differs", "claim holds"]
+    assert shown["payload"][3]["status"] == "differs"  # the released status, for programs
+
+
+def test_a_row_links_to_its_working(shown):
+    card = Scorecard(1)
+    card.value("Table 1", "1", 1)
+    card.show({"Table": "The paper's table"})
+    assert shown["page"].a["href"] == "#The-paper's-table"
 
 
 def test_a_cause_does_not_excuse_a_failure():

@@ -6,7 +6,7 @@ import sympy
 from reliabkit.connectivity.exact import reliability
 from reliabkit.core.numbers import Number
 from reliabkit.papers import lifeline
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _two_of_three() -> Number:
@@ -31,13 +31,15 @@ def _failing_junctions() -> float:
     return reliability(lifeline.bridge(), ["s", "t"], p=0.9, node_p=node_p)
 
 
-_SYMBOL = "In this notebook, type p_ for the symbol p."
+_P = {"p": 0.9}
 
 ANSWERS = {
-    1: Answer(_two_of_three, f"List the working states, and add their chances. {_SYMBOL}"),
-    2: Answer(_one_way_bridge, f"Which minimal path would run against the valve? {_SYMBOL}"),
+    1: Answer(_two_of_three, "List the working states, and add their chances.", shadowed=_P),
+    2: Answer(_one_way_bridge, "Which minimal path would run against the valve?", shadowed=_P),
     3: Answer(_best_link, "Set each link's probability to 1 in turn. The weakest need not win."),
     4: Answer(
-        _failing_junctions, "Factor on the junctions: both work, one does, or neither.", digits=5
+        _failing_junctions,
+        "Factor on the junctions: both work, one does, or neither.",
+        digits=5,
     ),
 }

@@ -7,7 +7,7 @@ import sympy
 
 from reliabkit.connectivity.exact import reliability
 from reliabkit.papers.decomposition import LINKS, TERMINALS, network
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _only_node_4() -> sympy.Expr:

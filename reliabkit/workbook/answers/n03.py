@@ -10,7 +10,7 @@ from reliabkit.connectivity.classic.paths import bounds
 from reliabkit.connectivity.exact import reliability
 from reliabkit.papers.road_capacity import ROADS, VOLUMES
 from reliabkit.transport import assign, capacity_reliability, connectivity_reliability
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _design_volume() -> float:

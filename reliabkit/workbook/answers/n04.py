@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 
 from reliabkit import assets
 from reliabkit.papers import asset_centrality as paper
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _source_removed() -> float:

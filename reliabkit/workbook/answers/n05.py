@@ -8,7 +8,7 @@ import sympy
 from scipy.optimize import brentq
 
 from reliabkit.cascade import idmc
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _uniform_stop() -> Any:

@@ -6,7 +6,7 @@ import sympy
 from reliabkit.connectivity.exact import reliability
 from reliabkit.papers.ieee import ieee_grid
 from reliabkit.papers.lifeline import LINKS, bridge
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _three_of_five() -> int:

@@ -5,7 +5,7 @@ from itertools import combinations, count
 import networkx as nx
 import sympy
 
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _clean_runs() -> int:

@@ -8,7 +8,7 @@ import sympy
 
 from reliabkit.papers.lifeline import LINKS
 from reliabkit.weighted.water import damage_chances, water_supply
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _twin_mains() -> float:

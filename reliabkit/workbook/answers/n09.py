@@ -4,7 +4,7 @@ import networkx as nx
 import sympy
 
 from reliabkit.papers.ieee import ieee_grid
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _ring_path() -> float:

@@ -5,7 +5,7 @@ from typing import Any
 import sympy
 
 from reliabkit import cascade
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _upper_limit() -> float:

@@ -6,7 +6,7 @@ from math import exp
 import networkx as nx
 import sympy
 
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _main_in_series() -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from scipy.optimize import brentq
 
 from reliabkit.transport import Roads, assign, link_reliability, reserve_capacity
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _three_alike() -> float:

@@ -4,7 +4,7 @@ import networkx as nx
 from scipy.optimize import brentq
 
 from reliabkit import assets
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _line(weight: float = 0.5) -> nx.DiGraph:

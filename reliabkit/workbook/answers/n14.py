@@ -7,7 +7,7 @@ import sympy
 from pypower.case118 import case118
 
 from reliabkit.papers.ieee import ieee_grid
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _far_side_of_a_ring() -> sympy.Expr:

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import sympy
 from scipy.integrate import quad
 
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _main_at_known_shaking() -> float:

@@ -4,7 +4,7 @@ import networkx as nx
 import sympy
 
 from reliabkit.papers.rbts import bus2
-from reliabkit.workbook.exercises import Answer
+from reliabkit.workbook.matching import Answer
 
 
 def _two_of_three_pumps() -> sympy.Expr:
