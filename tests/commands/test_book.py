@@ -17,7 +17,7 @@ from reliabkit.commands.book import front, manual
 from reliabkit.commands.book.building import open_book
 from reliabkit.commands.book.chapters import Chapter
 from reliabkit.commands.book.links import broken_links
-from reliabkit.papers import PAPERS
+from reliabkit.papers import PAPERS, asset_centrality
 from reliabkit.workbook.catalogue import notebook_folder, read_notebook, series, tags
 from reliabkit.workbook.recording import MIME
 
@@ -98,8 +98,12 @@ def test_the_scorecard_is_by_paper_with_what_differs_first(book):
     theirs, ours = page.select("table.scorecard")
     statuses = [each.text for each in ours.select(".status")]
     differing = sum(row["status"] == "differs" for row in ASSETS.rows)
-    assert len(statuses) == len(ASSETS.rows) and set(statuses[:differing]) == {"differs"}
-    assert f"{differing} differ from the paper" in page.text and "Evazabadian" in page.text
+    assert len(statuses) == len(ASSETS.rows) and "Evazabadian" in page.text
+    assert set(statuses[:differing]) <= {"differs", "undecided"}
+    assert statuses.count("undecided") == sum(row["cause"] == "choice" for row in ASSETS.rows)
+    theirs_in_brief, ours_in_brief = (each.text for each in page.select(".in-brief li"))
+    assert "1 fails" in theirs_in_brief and asset_centrality.VERDICT.sentence in ours_in_brief
+    assert ours_in_brief.endswith("of substance in the notebooks of this run.")
     assert all("#" in link["href"] for link in ours.select("a"))
     assert [each.text for each in theirs.select(".status")] == ["failed", "reproduced"]
     assert "Paper *9*" in page.text and "<script>" in theirs.text and "$1$ <i>" in theirs.text

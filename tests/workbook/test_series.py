@@ -1,7 +1,6 @@
 """Every notebook has the workbook's form, and its saved state is whole."""
 
 import re
-from collections import Counter
 from itertools import pairwise
 
 import pytest
@@ -10,7 +9,7 @@ from reliabkit.commands.parameters import read_parameters
 from reliabkit.papers import PAPERS
 from reliabkit.workbook.catalogue import notebook_folder, read_notebook, series
 from reliabkit.workbook.recording import figures, outputs, published
-from reliabkit.workbook.scorecard import rows_of, totals, totals_by_paper
+from reliabkit.workbook.scorecard import rows_of
 
 NOTEBOOKS = {path.stem: read_notebook(path) for path in series()}
 LECTURES = [name for name in NOTEBOOKS if not name.startswith("00")]
@@ -44,14 +43,14 @@ def test_it_has_three_exercises_whose_solutions_are_right(name):
     assert {check["status"] for check in checks} == {"right"}
 
 
-def test_the_readme_gives_the_scorecards_totals():
-    cards = [card for each in NOTEBOOKS.values() for card in published(each, "scorecard")]
+@pytest.mark.parametrize("number", PAPERS)
+def test_the_readme_gives_a_papers_verdict_and_its_faults(number):
     readme = (notebook_folder().parent / "README.md").read_text("utf-8")
-    rows = [row for card in cards for row in card]
-    assert [line for line in [totals(rows), *totals_by_paper(rows)] if line not in readme] == []
-    causes = Counter(row["cause"] for row in rows if row["status"] == "differs")
-    wording = {"substance": "are matters", "choice": "rest on", "misprint": "are misprints"}
-    assert all(f"{causes[cause]} {words}" in readme for cause, words in wording.items())
+    verdicts = [verdict for each in NOTEBOOKS.values() for verdict in published(each, "verdict")]
+    (sentence,) = (each["sentence"] for each in verdicts if each["paper"] == number)
+    rows = [row for each in NOTEBOOKS.values() for row in rows_of(each) if row["paper"] == number]
+    count = sum(row["cause"] == "substance" for row in rows)
+    assert sentence and f"| {sentence} | {count} |" in readme
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)

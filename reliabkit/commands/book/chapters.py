@@ -7,12 +7,13 @@ from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
-from html import escape
+from html import escape, unescape
 from itertools import groupby
 from textwrap import indent
 from typing import Any
 from urllib.parse import quote, unquote
 
+from docutils.nodes import make_id
 from nbformat import NotebookNode
 
 from reliabkit.workbook.catalogue import tags, title
@@ -161,12 +162,18 @@ def _attach(text: str, attachments: dict[str, dict[str, str]]) -> str:
 def _simplify(output: NotebookNode) -> None:
     """Adapt an output in place: drop its recorded data, and link a figure to its full size."""
     data = output.get("data", {})
-    data.pop(MIME, None)
+    if "scorecard" in data.pop(MIME, {}) and "text/html" in data:
+        data["text/html"] = re.sub(r'(?<=<a href="#)[^"]*', _section_id, data["text/html"])
     if re.search(r"[^$]\$+[^$]", data.get("text/latex", "").strip()):  # prose around formulas
         data.setdefault("text/markdown", data.pop("text/latex"))
     if "figure" in output.get("metadata", {}):
         figure = _figure(output)
         output.data = {"text/html": f'<a class="figure" href="{figure.path}">{figure.html}</a>'}
+
+
+def _section_id(anchor: re.Match[str]) -> str:
+    """Jupyter's anchor of a heading, as Sphinx spells it."""
+    return str(make_id(unescape(anchor[0])))
 
 
 def _collapse_solutions(cells: list[NotebookNode]) -> list[NotebookNode]:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from html import escape
 
 from reliabkit.commands.book.chapters import Chapter
-from reliabkit.commands.book.scores import summary
+from reliabkit.commands.book.scores import in_brief
 from reliabkit.papers import PAPERS
 from reliabkit.workbook.catalogue import series
 
@@ -35,7 +35,7 @@ printed value and claim beside what we compute.
 
 </div><div>
 
-**For a teacher.** Every lesson has [exercises](01_state_enumeration.ipynb#exercises) that check
+**For a teacher.** Every lesson has [exercises](01_state_enumeration.ipynb#exercise-1) that check
 themselves. `reliabkit init class --student` writes a copy with no solutions.{guide}
 
 </div></div>
@@ -47,17 +47,20 @@ def page(chapters: list[Chapter], others: Collection[str]) -> str:
     ours = {path.stem for path in series()}
     succeeded = {chapter.name for chapter in chapters if not chapter.failed}
     # The full front page links across the series, so a partial or failed run gets a plain list.
-    if ours <= succeeded and "scorecard.md" in others:
+    is_whole = ours <= succeeded and "scorecard.md" in others
+    if is_whole:
         guide = " See the [guide](docs/teaching.md)." * ("docs/teaching.md" in others)
-        body = [_ABOUT, _AUDIENCES.format(guide=guide), _papers(chapters)]
+        body = [_ABOUT, _AUDIENCES.format(guide=guide)]
     else:
         links = "".join(
             f"<li>{each.link(escape(each.title))}{' (failed)' * each.failed}</li>"
             for each in chapters
         )
         body = ["The notebooks of this run:\n", f"<ul>{links}</ul>\n"]
-    if rows := [row for chapter in chapters for row in chapter.rows]:
-        body.append(f"**The papers, checked.** {summary(rows)}\n")
+    if any(chapter.rows for chapter in chapters):
+        body.append(f"**Do the papers hold up?**\n\n{in_brief(chapters)}\n")
+    if is_whole:
+        body.append(_papers(chapters))
 
     parts: dict[str, list[str]] = {part: [] for part in [*_PARTS, _OTHERS]}
     for chapter in chapters:
