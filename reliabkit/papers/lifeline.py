@@ -8,18 +8,17 @@ import networkx as nx
 from reliabkit.papers import Verdict
 
 VERDICT = Verdict(
-    stands="The review's methods are sound: structure functions, enumeration, decision diagrams, "
-    "the two degree laws and Monte Carlo. A scale-free network does fall sooner than a random one "
-    "when its hubs are attacked.",
-    does_not_hold="We found no error of substance.",
-    misprints="Two probabilities in table 1 have $p$ for $q$. A complete graph's degree is given "
-    "as $(N - 1)/2$ for $N - 1$, and a binomial coefficient is upside down. No conclusion rests "
-    "on any of these.",
-    undecided="The review calls a scale-free network the stronger under random loss, but names no "
-    "measure of strength. It keeps a small core for longer, yet on the way it can keep fewer of "
-    "its nodes connected than a random network does. It offers its normal interval (eq. 14) for "
-    "many runs, and does not say how many. That covers close to 95% only when some sixty runs or "
-    "more are expected to fail, and far less when failures are rare.",
+    sentence="The review's methods are sound, but growing a network as it describes, with no "
+    "preference for hubs, does not give its random graph.",
+    stands="Enumeration, decision diagrams, both degree laws and Monte Carlo are sound. A "
+    "scale-free network does fall sooner than a random one when its hubs are attacked.",
+    does_not_hold="Growth by random attachment does not give the review's random graph. If each "
+    "new node brings equally many links, the degrees are geometric, and not Poisson.",
+    misprints="Table 1 twice has $p$ for $q$. A complete graph's degree is halved, and a binomial "
+    "coefficient is upside down. No conclusion rests on these.",
+    undecided="Whether a scale-free network is the stronger under random loss depends on the "
+    "measure, and the review names none. It keeps a small core for longer, but not always more "
+    "of its nodes.",
 )
 
 # Our copy lacks figure 4. Table 1's working states fix the network, up to the names of its nodes.
