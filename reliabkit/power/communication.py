@@ -6,6 +6,9 @@ The network is the one that Hosseini describes in chapter 3. It has a node at ea
 along each branch in service, and a control centre at one bus. A bus is *reachable* while working
 nodes and fibres join it to the centre. A breadth-first search finds those buses at each step.
 
+A node that needs power is lost when its island generates nothing. The operator cannot then reach
+that island to start a generator, so it stays dark, and no record of such nodes need be kept.
+
 All that is random in a cascade is drawn before it begins, from a stream of its own: one number for
 each node, each fibre and each round. The same numbers serve every setting, so that a node which is
 lost at ``down=0.1`` is also lost at ``down=0.3`` (common random numbers).
@@ -29,6 +32,9 @@ from reliabkit.core.errors import InputError
 from reliabkit.core.sampling import generator
 from reliabkit.core.threads import compiled
 from reliabkit.power.grid import Grid
+from reliabkit.power.solution import Solution
+
+_DARK = 1e-6  # MW; less generation than this is what the operator's solver leaves of none
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,10 @@ class Communication:
         The probability that a line's fibre is lost when the line fails, as an initial outage too.
     operator_error
         The probability that the operator fails to act in a round, independently of other rounds.
+    needs_power
+        Whether a node is lost once its bus is in an island with no generation. That is judged in
+        each round after the islands balance and before the operator acts, so a generator that is
+        idle, or has no load left to serve, does not count. It applies to the centre's node too.
 
     Examples
     --------
@@ -58,6 +68,10 @@ class Communication:
     >>> (step,) = trace(grid, [], control=True, communication=fibres)
     >>> grid.buses[~step.reachable].tolist()  # bus 2 hangs on bus 8
     [2, 8]
+    >>> fibres = Communication(centre=1, needs_power=True)
+    >>> step = trace(grid, [1, 2], control=True, communication=fibres)[0]
+    >>> grid.buses[~step.reachable].tolist()  # both lines to bus 5 have failed
+    [5]
     """
 
     centre: int
@@ -65,6 +79,7 @@ class Communication:
     _: KW_ONLY
     along_lines: float = 0.0
     operator_error: float = 0.0
+    needs_power: bool = False
 
     def __post_init__(self) -> None:
         checked = {
@@ -72,6 +87,7 @@ class Communication:
             "down": _check_down(self.down),
             "along_lines": _check_probability(self.along_lines, "along_lines"),
             "operator_error": _check_probability(self.operator_error, "operator_error"),
+            "needs_power": _check_switch(self.needs_power, "needs_power"),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)  # the class is frozen
@@ -79,6 +95,12 @@ class Communication:
 
 def _check_probability(value: Any, name: str) -> float:
     return check_number(value, name, at_least=0, at_most=1)
+
+
+def _check_switch(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} is {value!r:.60}, but must be True or False.")
+    return bool(value)
 
 
 def _check_bus(bus: Any, place: str) -> int:
@@ -111,15 +133,19 @@ class Faults:
     down: np.ndarray  # by bus: whether its node is lost at the start
     fragile: np.ndarray  # by branch: whether its fibre is lost if the line fails
     idle: np.ndarray  # by round: whether the operator fails to act
+    needs_power: bool
 
-    def reachable(self, live: np.ndarray) -> np.ndarray:
-        """Which buses have a route to the centre, when `live` marks the lines that still work."""
+    def reachable(self, balanced: Solution) -> np.ndarray:
+        """Which buses have a route to the centre, once the islands are `balanced`."""
         from reliabkit.power import kernel  # loads numba
 
-        if self.down[self.centre]:
-            return np.zeros_like(self.down)
-        grid = self.grid
-        cut = (self.fragile & ~live) | self.down[grid.ends[:, 0]] | self.down[grid.ends[:, 1]]
+        grid, lost = self.grid, self.down
+        if self.needs_power:
+            generation = np.bincount(balanced.island, balanced.generation)  # by island
+            lost = lost | (generation[balanced.island] < _DARK)
+        if lost[self.centre]:
+            return np.zeros_like(lost)
+        cut = (self.fragile & ~balanced.live) | lost[grid.ends[:, 0]] | lost[grid.ends[:, 1]]
         return compiled(kernel.connected)(grid._dc_model, grid.in_service & ~cut, self.centre)
 
 
@@ -159,7 +185,7 @@ class FaultSampler:
         down = rng.random(len(self.q)) < self.q
         fragile = rng.random(branches) < self.communication.along_lines
         idle = rng.random(branches + 1) < self.communication.operator_error
-        return Faults(self.grid, self.centre, down, fragile, idle)
+        return Faults(self.grid, self.centre, down, fragile, idle, self.communication.needs_power)
 
 
 def check_communication(

@@ -187,7 +187,7 @@ def steps(
     demand, everywhere, initial = served, np.ones(len(served), bool), len(failed)
     while True:
         state = solve(grid, failed, generation, served, operation.threshold)
-        reachable = faults.reachable(state.live) if faults else everywhere
+        reachable = faults.reachable(state) if faults else everywhere
         if operator and not (faults and faults.idle[len(failed) - initial]):
             state = operator.act(generation, served, state, reachable)
         generation, served, trip = state.generation, state.served, state.next_trip

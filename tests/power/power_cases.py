@@ -81,20 +81,44 @@ def assert_physical(grid, steps, loading, threshold):
 
 
 def reference_cascade(
-    grid, failed, loading=0.8, threshold=1, firm=0, centre=None, down=(), most=None, method="highs"
+    grid,
+    failed,
+    loading=0.8,
+    threshold=1,
+    firm=0,
+    centre=None,
+    down=(),
+    most=None,
+    method="highs",
+    along_lines=True,
+    needs_power=False,
+    unreachable=None,
 ):
     """The failed rows and the load lost, with an operator, after `most` steps or at the end.
 
-    With a `centre`, the nodes `down` are lost, and so is the fibre of each failed line.
+    With a `centre`, the nodes `down` are lost, and with `along_lines` so is the fibre of each
+    failed line. With `needs_power`, so is each node whose island has ever lacked supply or load.
+    The number of buses out of reach at each step is appended to the list `unreachable`.
     """
+    down = set(down)
     generation, served = loading * grid.generation, loading * grid.demand
     capacity, floor, initial = np.maximum(grid.capacity, generation), firm * served, len(failed)
     while True:
         G = grid.graph()
         G.remove_edges_from([edge for edge in G.edges if edge[2] in failed])
         islands = np.array([np.isin(grid.buses, list(part)) for part in nx.connected_components(G)])
-        G.remove_nodes_from(down)
-        reached = np.isin(grid.buses, list(nx.node_connected_component(G, centre) if centre else G))
+        for inside in islands:
+            if needs_power and min(generation[inside].sum(), served[inside].sum()) < 1e-6:
+                down.update(grid.buses[inside].tolist())
+        fibres = G if along_lines else grid.graph()
+        fibres.remove_nodes_from(down)
+        if centre in down:
+            reached = np.zeros(len(grid.buses), bool)
+        else:
+            part = nx.node_connected_component(fibres, centre) if centre else fibres
+            reached = np.isin(grid.buses, list(part))
+        if unreachable is not None:
+            unreachable.append((~reached).sum())
         least = np.minimum(floor, served) * reached
         for inside in islands:
             supply, need = generation[inside].sum(), served[inside].sum()

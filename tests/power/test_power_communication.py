@@ -1,5 +1,7 @@
 """The operator behind a communication network: its limits, a grid worked by hand, and an oracle."""
 
+from itertools import pairwise
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -128,6 +130,101 @@ def test_cascades_agree_with_a_plain_simulation(ieee, firm, down):
         assert (trips, lost) == (expected[0], pytest.approx(expected[1], abs=1e-4))
 
 
+@pytest.fixture(scope="module")
+def relay():
+    """The centre, bus 1, with its own 10 MW; a relay, 2, of 5 MW; a station, 3; and a town, 4.
+
+    Rows 0 and 1 join the relay to the centre and to the station, and carry the centre's only route.
+    Rows 2 to 4 run side by side from the station to the town of 100 MW, and are rated 40 MW each.
+    The relay's bus has an idle generator of 5 MW.
+    """
+    lines = [(1, 2, 0.1, 999), (2, 3, 0.1, 999), *[(3, 4, 0.1, 40)] * 3]
+    generators = [(3, 105, 105), (1, 10, 10), (2, 0, 5)]
+    return build(make_case({3: 0, 1: 10, 2: 5, 4: 100}, generators, lines), "relay")
+
+
+@pytest.mark.parametrize(
+    ("centre", "outages", "needs_power", "failed", "lost", "reached"),
+    [
+        # The operator starts the relay's generator, and sheds the 20 MW that two lines can't carry.
+        (1, [0, 1, 2], False, (0, 1, 2), 20, [1, 2, 3, 4]),
+        # The relay goes dark first. Nobody sheds, so the town loses its lines: 5 + 100 MW.
+        (1, [0, 1, 2], True, (0, 1, 2, 3, 4), 105, [1]),
+        # Fed from the centre's bus, the relay's node keeps working.
+        (1, [1, 2], True, (1, 2), 20, [1, 2, 3, 4]),
+        # From the station, the town can shed, but the relay's generator cannot be started.
+        (3, [0, 1, 2], True, (0, 1, 2), 25, [3, 4]),
+        # A centre that is dark itself reaches nothing.
+        (2, [0, 1, 2], True, (0, 1, 2, 3, 4), 105, []),
+        # A station with no load left generates nothing, so its node is lost as well as the town's.
+        (1, [1, 2, 3, 4], True, (1, 2, 3, 4), 100, [1, 2]),
+    ],
+    ids=str,
+)
+def test_nodes_that_need_power_worked_by_hand(
+    relay, centre, outages, needs_power, failed, lost, reached
+):
+    network = Communication(centre, needs_power=needs_power)
+    end = trace(relay, outages, loading=1, control=True, communication=network)[-1]
+    assert (end.failed, end.load_lost) == (failed, pytest.approx(lost, abs=1e-6))
+    assert sorted(relay.buses[end.reachable]) == reached
+
+
+def test_a_node_is_lost_in_the_round_in_which_its_bus_goes_dark(valley):
+    """The town cannot shed, and its last line trips in the third round."""
+    network = Communication(1, operator_error=1, needs_power=True)
+    result = run(valley, 1, network, outages=[1], loading=1)
+    assert (result.trips, result.down) == (((1, 2, 3),), ((),))
+    assert result.unreachable == ((0, 0, 4),)  # the station, with no load, then stops too
+
+
+@pytest.mark.parametrize("along_lines", [False, True])
+def test_nodes_that_need_power_agree_with_a_plain_simulation(along_lines):
+    """The oracle keeps a set of dark nodes. Many outages on a small grid make many islands."""
+    grid = load_grid("case30")
+    result, without = (
+        run(grid, 25, network, outages=12, seed=4)
+        for needs in (True, False)
+        for network in [Communication(10, 0.1, along_lines=int(along_lines), needs_power=needs)]
+    )
+    assert result.down == without.down and result.unreachable != without.unreachable
+    options = {"centre": 10, "along_lines": along_lines, "needs_power": True}
+    for k, trips in enumerate(result.trips):
+        counts = []
+        failed, lost = reference_cascade(
+            grid, trips[:12], down=result.down[k], unreachable=counts, **options
+        )
+        assert (trips, result.unreachable[k]) == (failed, tuple(counts))
+        assert result.load_lost[k] == pytest.approx(lost, abs=1e-4)
+
+
+def test_where_fibres_fall_with_lines_a_dark_island_is_out_of_reach_already(ieee):
+    result, without = (
+        run(ieee, 40, Communication(49, 0.3, along_lines=1, needs_power=needs), outages=6)
+        for needs in (True, False)
+    )
+    assert (result.trips, result.unreachable) == (without.trips, without.unreachable)
+
+
+@pytest.mark.filterwarnings("ignore:.*no path to a generator")
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(cases(), st.floats(0.1, 2), st.floats(0.5, 1.5), st.integers(0, 99))
+def test_on_any_grid_a_dark_bus_stays_dark_and_out_of_reach(case, loading, threshold, seed):
+    grid = build(case, "random")
+    network = Communication(int(grid.buses[0]), operator_error=0.3, needs_power=True)
+    options = {"loading": loading, "threshold": threshold, "seed": seed}
+    steps = trace(grid, [0], control=True, communication=network, **options)
+    assert_physical(grid, steps, loading, threshold)
+    G = grid.graph()
+    for before, step in pairwise(steps):
+        assert not (step.reachable & ~before.reachable).any()
+        G.remove_edges_from([edge for edge in G.edges if edge[2] in step.failed])
+        for part in nx.connected_components(G):
+            inside = np.isin(grid.buses, list(part))
+            if not before.generation[inside].any():
+                assert not step.reachable[inside].any() and not step.generation[inside].any()
+
+
 @pytest.mark.filterwarnings("ignore:.*no path to a generator")
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(cases(), st.floats(0, 2), st.floats(0.5, 1.5), st.floats(0, 1), st.integers(0, 99))
@@ -187,7 +284,8 @@ def test_each_node_can_have_its_own_probability(ieee):
     "options",
     [{"centre": bad} for bad in (0, 119, "49", 4.5, True, None)]
     + [{"down": bad} for bad in (-0.1, 30, np.nan, "0.1", True, None, [119], [0.1], {3: 2})]
-    + [{"down": np.array(0.1)[None]}, {"along_lines": 2}, {"operator_error": -1}],
+    + [{"down": np.array(0.1)[None]}, {"along_lines": 2}, {"operator_error": -1}]
+    + [{"needs_power": bad} for bad in (1, 0.5, "false", None, [49])],
     ids=str,
 )
 def test_bad_input_is_named(ieee, options):
