@@ -8,6 +8,7 @@ threads.
 
 import sys
 from collections.abc import Callable
+from math import erf, prod, sqrt
 from pathlib import Path
 from time import process_time
 from timeit import repeat
@@ -17,7 +18,7 @@ import networkx as nx
 import numpy as np
 import pytraf
 
-from reliabkit import transport
+from reliabkit import minimal_cuts, transport
 from reliabkit.papers import road_capacity as paper
 
 BEST = {"SiouxFalls": 4231335.287107, "Anaheim": 1286032.171096, "Barcelona": 1265654.922032}
@@ -62,28 +63,77 @@ def networkx_sampler(roads: transport.Roads, chances: np.ndarray, samples: int) 
     return served / samples / sum(roads.demand.values())
 
 
+def plain_methods() -> tuple[Callable[[], Any], Callable[[], Any]]:
+    """The paper's closed form and its Monte Carlo, without the library's checks and searches.
+
+    Both are given the volumes, paths and cuts. Each returns capacity and connectivity reliability.
+    """
+    roads, samples = paper.ROADS, paper.SAMPLES["monte_carlo"]
+    laws = roads.capacity, roads.capacity_sd, roads.capacity_min, roads.capacity_max
+    links = np.column_stack([paper.VOLUMES, *laws]).tolist()
+    G, total = roads.graph(), sum(roads.demand.values())
+    cuts = {w: [[link[2] for link in cut] for cut in minimal_cuts(G, *w)] for w in roads.demand}
+
+    def closed_form() -> tuple[float, float]:
+        R, connectivity = {}, 0.0
+        for i, (volume, mean, sd, low, high) in enumerate(links, start=1):
+            need = min(max(volume, low), high)
+            start, middle, end = (erf((c - mean) / sd / sqrt(2)) for c in (low, need, high))
+            R[i] = (end - middle) / (end - start)
+        for w, trips in roads.demand.items():
+            lower = prod(1 - prod(1 - R[i] for i in cut) for cut in cuts[w])
+            upper = 1 - prod(1 - prod(R[i] for i in path) for path in paper.PATHS[w])
+            connectivity += trips / total * (lower + upper) / 2
+        return prod(R.values()), connectivity
+
+    def monte_carlo() -> tuple[float, float]:
+        rng, works, connectivity = np.random.default_rng(1), {}, 0.0
+        for i, (volume, mean, sd, low, high) in enumerate(links, start=1):
+            draws = rng.normal(mean, sd, int(1.15 * samples))  # 8% fall outside the limits
+            works[i] = draws[(low <= draws) & (draws <= high)][:samples] >= volume
+        for w, trips in roads.demand.items():
+            routes = [np.all([works[i] for i in path], axis=0) for path in paper.PATHS[w]]
+            connectivity += trips / total * np.any(routes, axis=0).mean()
+        return np.all(list(works.values()), axis=0).mean(), connectivity
+
+    return closed_form, monte_carlo
+
+
 def measure_paper() -> None:
-    """Each method finds capacity reliability, and the first two find connectivity as well."""
+    """Each method finds capacity reliability, and all but re-routing find connectivity as well."""
     roads, samples = paper.ROADS, paper.SAMPLES["monte_carlo"]
     fixed = roads, paper.VOLUMES
-    cases: dict[str, Callable[[], Any]] = {
-        "closed form": lambda: (
-            transport.capacity_reliability(*fixed),
-            transport.connectivity_reliability(*fixed, method="mean"),
+    closed_form, monte_carlo = plain_methods()
+
+    def library() -> tuple[float, float]:
+        connectivity = transport.connectivity_reliability(*fixed, method="mean")
+        return transport.capacity_reliability(*fixed), connectivity
+
+    assert np.allclose(closed_form(), library()) and np.allclose(
+        monte_carlo(), library(), atol=0.02
+    )
+    cases: dict[str, tuple[Callable[[], Any], int]] = {  # the work, and the calls in one timing
+        "closed form, plain Python": (closed_form, 1000),
+        f"{samples:,} draws, plain NumPy": (monte_carlo, 50),
+        "closed form, library": (library, 50),
+        f"{samples:,} draws, library": (
+            lambda: transport.simulate(*fixed, samples=samples, seed=1),
+            50,
         ),
-        f"{samples:,} draws, volumes fixed": lambda: transport.simulate(
-            *fixed, samples=samples, seed=1
+        f"{samples:,} draws, each assigned afresh": (
+            lambda: transport.simulate_rerouting(roads, samples=samples, seed=1),
+            1,
         ),
-        f"{samples:,} draws, each assigned afresh": lambda: transport.simulate_rerouting(
-            roads, samples=samples, seed=1
+        "assign": (lambda: transport.assign(roads), 50),
+        "assign, 1,000 parts": (
+            lambda: transport.assign(roads, method="incremental", parts=1000),
+            1,
         ),
-        "assign": lambda: transport.assign(roads),
-        "assign, 1,000 parts": lambda: transport.assign(roads, method="incremental", parts=1000),
     }
     print("Notebook 03, best of five")
-    for label, work in cases.items():
-        best = min(repeat(work, timer=process_time, number=1, repeat=5))
-        print(f"  {label:<38}{1000 * best:7.1f} ms", flush=True)
+    for label, (work, calls) in cases.items():
+        best = min(repeat(work, timer=process_time, number=calls, repeat=5)) / calls
+        print(f"  {label:<38}{1000 * best:9.3f} ms", flush=True)
 
 
 def measure(folder: Path, name: str) -> None:

@@ -35,17 +35,13 @@ LARGEST_DEMAND_FACTOR = 1.2
 POSITIONS = {1: (0, 0), 2: (1.2, 0.7), 3: (1.2, -0.7), 4: (3.0, 0.7), 5: (3.0, -0.7)}
 
 VERDICT = Verdict(
-    stands="The method. Its paths and cuts are right, incremental loading nearly gives its "
-    "volumes, and its closed form follows a simulation with those volumes. On its example the "
-    "mean of the bounds is within 0.03 of the exact connectivity, though under light traffic it "
-    "hides nearly half of the risk. As the paper proposes, the closed form finds a good upgrade "
-    "cheaply, but it can promise too much, since wider roads draw traffic.",
-    misprints="Section 3-4 once says that $v/C$ is at least the service level, where equation 7 "
-    "has at most. No result depends on it.",
-    undecided="Our copy has no figures. With incremental loading, figure 7 is as the text "
-    "describes it at 0.73 to 0.77 of the example's demand, and not at the full demand; the text "
-    "names no demand. Latin hypercube is not far off in our figure 5, but the paper's simulation "
-    "may not be ours. The paper calls the closed form much faster than simulation. On its example "
-    "that is so if the simulation assigns the traffic afresh for every draw, as the one that it "
-    "names does, but not if it holds the volumes fixed.",
+    stands="The method. Its closed form follows simulation, for far less work. "
+    "Its paths and cuts are right, incremental loading nearly gives its volumes, and the mean of "
+    "its bounds is within 0.03 of the exact connectivity.",
+    misprints="Two sentences turn round the inequality of equation 7. No result depends on them.",
+    undecided="Our copy has no figures. Figure 7 is steepest where the text says at 0.73 to 0.77 "
+    "of the example's demand, and the text names no demand. Latin hypercube is not far off in our "
+    "figure 5, but the paper's simulation may differ from ours.",
+    sentence="The closed form for road reliability stands: on the paper's example it agrees with "
+    "simulation, and takes far less work.",
 )

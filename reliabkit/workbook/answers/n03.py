@@ -45,6 +45,12 @@ def _largest_demand_factor() -> float:
     return low
 
 
+def _all_cope(flows: list[float], lows: list[float], highs: list[float], level: float) -> float:
+    from scipy.stats import uniform
+
+    return float(uniform(lows, np.subtract(highs, lows)).sf(np.divide(flows, level)).prod())
+
+
 ANSWERS = {
     1: Answer(
         _design_volume,
@@ -55,5 +61,16 @@ ANSWERS = {
     3: Answer(_best_link_to_widen, "Try each link. A wider link acts like a higher alpha on it."),
     4: Answer(
         _largest_demand_factor, "Assign the traffic again at every factor that you try.", digits=5
+    ),
+    5: Answer(
+        lambda: _all_cope,
+        "A link needs its flow divided by the service level. Keep its reliability between 0 and 1.",
+        cases=[
+            ([15, 8], [10, 5], [20, 10], 1),
+            ([12], [10], [30], 0.8),
+            ([4, 18, 9], [6, 12, 7.5], [10, 25, 15], 0.9),  # the first link always copes
+            ([30, 16], [10, 5], [20, 10], 1),  # two negative shares must not cancel
+            ([0, 22], [0, 10], [5, 20], 1.25),
+        ],
     ),
 }
