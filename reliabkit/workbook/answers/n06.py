@@ -29,6 +29,10 @@ def _lone_lines() -> int:
 
 ANSWERS = {
     1: Answer(_three_of_five, "Part of the way down, what must be remembered of the pumps above?"),
-    2: Answer(_birnbaum_of_e3, "In which states of the other four links does e3 decide?"),
+    2: Answer(
+        _birnbaum_of_e3,
+        "In which states of the other four links does e3 decide?",
+        shadowed={"p": 0.9},
+    ),
     3: Answer(_lone_lines, "Divide U by a very small q. All buses are terminals."),
 }

@@ -25,6 +25,10 @@ def _smallest_cuts_of_the_cube() -> int:
 
 ANSWERS = {
     1: Answer(_clean_runs, "If U were 0.001, how likely would n runs without a failure be?"),
-    2: Answer(_runs_needed, "Set the variance equal to the square of e U."),
+    2: Answer(
+        _runs_needed,
+        "Set the variance equal to the square of the standard error that you want.",
+        shadowed={"U": None, "e": None},
+    ),
     3: Answer(_smallest_cuts_of_the_cube, "Divide an estimate of U by the cube of a tiny q."),
 }

@@ -40,6 +40,8 @@ def _no_repair() -> float:
 
 ANSWERS = {
     1: Answer(_twin_mains, "Capacities add side by side; in a row the smallest decides."),
-    2: Answer(_within_four, "Which routes cost 4 or less? They share a link."),
+    2: Answer(
+        _within_four, "Which routes cost 4 or less? They share a link.", shadowed={"p": None}
+    ),
     3: Answer(_no_repair, "Only undamaged mains may be used. Which earlier question is that?"),
 }
