@@ -26,6 +26,10 @@ def _pairs_that_cut_a_ladder() -> int:
 
 ANSWERS = {
     1: Answer(_main_in_series, "Every pipe must work, and exponents add."),
-    2: Answer(_gain_from_a_twin, "R is linear in one link's p. What is the p of the pair?"),
+    2: Answer(
+        _gain_from_a_twin,
+        "R is linear in one link's p. What is the p of the pair?",
+        shadowed={"q": None},
+    ),
     3: Answer(_pairs_that_cut_a_ladder, "Look at the corners, and then between the rungs."),
 }

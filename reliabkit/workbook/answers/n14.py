@@ -35,7 +35,11 @@ def _load_behind_one_line() -> float:
 
 
 ANSWERS = {
-    1: Answer(_far_side_of_a_ring, "Both ways round must be broken, and they share no link."),
+    1: Answer(
+        _far_side_of_a_ring,
+        "Both ways round must be broken, and they share no link.",
+        shadowed={"q": 0.02},
+    ),
     2: Answer(_line_fed_from_both_ends, "Each customer has a short way and a long way."),
     3: Answer(_load_behind_one_line, "At first order only one line fails at a time."),
 }
