@@ -26,7 +26,7 @@ Reliability R-33(5), 379-384, 1984.
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 
@@ -92,6 +92,8 @@ class Decomposition:
     share only the nodes of `separator`.
     `tree1` is the tree of G1, and `trees2` holds the tree of G2 for each of its outcomes.
     Where G1 connects all the terminals by itself, the outcome is True and T2 is 1.
+
+    `sympy.latex` of a decomposition is the formula for Ψ, with a line for each outcome's T1 T2.
     """
 
     graph: nx.Graph = field(repr=False)
@@ -147,6 +149,19 @@ class Decomposition:
             leaf: net.result(t1[leaf] * leaf_probabilities(tree, net).get(True, 0))
             for leaf, tree in self.trees2.items()
         }
+
+    def _latex(self, printer: Any) -> str:
+        def factor(summands: list[Term]) -> str:
+            text = " + ".join(term._latex(printer) for term in summands)
+            return rf"\left({text}\right)" if len(summands) > 1 else text
+
+        t2, products = self.t2(), []
+        for leaf, first in self.t1().items():
+            if t2[leaf]:
+                factors = [each for each in (factor(first), factor(t2[leaf])) if each != "1"]
+                products.append(" ".join(factors) or "1")
+        lines = r" \\ &\quad + ".join(products) or "0"
+        return rf"\begin{{aligned}} \Psi &= {lines} \end{{aligned}}"
 
     def _check(self, p: Probabilities, q: Probabilities, node_p: Probabilities) -> Network:
         net = check_network(self.graph, self.terminals, p=p, q=q, node_p=node_p)

@@ -3,8 +3,11 @@
 A tree branches on whether one element, a link or a node, works. The decisions on the way from its
 root to a leaf form a product term. Any two terms disagree about some element, so they are mutually
 exclusive and their probabilities add. `decomposition` defines the halves G1 and G2.
+
+`sympy.latex` calls an object's `_latex` method. Without one, it would print the tuples inside.
 """
 
+import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -22,6 +25,13 @@ class Element(NamedTuple):
     is_link: bool
     position: int
     label: str
+
+    def _latex(self, printer: Any, works: bool = True) -> str:
+        if numbered := re.fullmatch(r"([A-Za-z])([0-9]+)", self.label):
+            letter, number = numbered.groups()
+            return f"{letter}_{{{number}}}" if works else rf"\bar{{{letter}}}_{{{number}}}"
+        name = _latex_text(self.label)
+        return rf"\,{name}\," if works else rf"\,\overline{{{name}}}\,"
 
 
 @dataclass(frozen=True)
@@ -60,6 +70,10 @@ class Outcome:
         groups += [("failed ", self.failed)] if self.failed else []
         return " | ".join(word + " ".join(map(str, group)) for word, group in groups)
 
+    def _latex(self, printer: Any) -> str:
+        # In LaTeX's default font encoding, a bar in text is typeset as a dash.
+        return r"\{" + r" \mid ".join(map(_latex_text, str(self).split(" | "))) + r"\}"
+
 
 class Branch(NamedTuple):
     """An inner node of a factoring tree, with the subtrees in which `element` works and fails.
@@ -71,10 +85,40 @@ class Branch(NamedTuple):
     up: Any
     down: Any
 
+    def _latex(self, printer: Any) -> str:
+        """The factoring formula, nested as the tree is, without the branches that fail."""
+        summands = []
+        for works, child in ((True, self.up), (False, self.down)):
+            factor = self.element._latex(printer, works)
+            if isinstance(child, Branch):
+                summands.append(rf"{factor} \left({child._latex(printer)}\right)")
+            elif isinstance(child, Outcome):
+                summands.append(f"{factor} {child._latex(printer)}")
+            elif child:
+                summands.append(factor)
+        return " + ".join(summands) or "0"
+
+
+class Term(tuple[tuple[Element, bool], ...]):
+    """A product of events, as (element, works) pairs. Joining two with + gives their product."""
+
+    __slots__ = ()
+
+    def __add__(self, other: Any) -> "Term":
+        return Term(tuple.__add__(self, other))
+
+    def _latex(self, printer: Any) -> str:
+        return " ".join(element._latex(printer, works) for element, works in self) or "1"
+
 
 Leaf = Outcome | bool
 Tree = Branch | Leaf
-Term = tuple[tuple[Element, bool], ...]
+
+
+def _latex_text(text: str) -> str:
+    from sympy.printing.latex import latex_escape
+
+    return rf"\text{{{latex_escape(text)}}}"
 
 
 def terms(tree: Tree) -> dict[Leaf, list[Term]]:
@@ -87,14 +131,14 @@ def terms(tree: Tree) -> dict[Leaf, list[Term]]:
     'e1 + ē1e2'
     """
     found: dict[Leaf, list[Term]] = {}
-    stack: list[tuple[Tree, Term]] = [(tree, ())]
+    stack: list[tuple[Tree, tuple[tuple[Element, bool], ...]]] = [(tree, ())]
     while stack:
         tree, term = stack.pop()
         if isinstance(tree, Branch):
             stack.append((tree.down, (*term, (tree.element, False))))
             stack.append((tree.up, (*term, (tree.element, True))))
         else:
-            found.setdefault(tree, []).append(term)
+            found.setdefault(tree, []).append(Term(term))
     return found
 
 
