@@ -31,6 +31,14 @@ def _failing_junctions() -> float:
     return reliability(lifeline.bridge(), ["s", "t"], p=0.9, node_p=node_p)
 
 
+def _cut_bound(cuts: list[list[int]], chances: list[float]) -> float:
+    # The bound is exact for a chain of parallel groups, one for each cut.
+    chain = nx.empty_graph(len(cuts) + 1, nx.MultiGraph)
+    for place, cut in enumerate(cuts):
+        chain.add_edges_from((place, place + 1, {"p": chances[link]}) for link in cut)
+    return float(reliability(chain, [0, len(cuts)]))
+
+
 _P = {"p": 0.9}
 
 ANSWERS = {
@@ -41,5 +49,16 @@ ANSWERS = {
         _failing_junctions,
         "Factor on the junctions: both work, one does, or neither.",
         digits=5,
+    ),
+    5: Answer(
+        lambda: _cut_bound,
+        "A cut holds unless all its links fail. Multiply the chances that each cut holds.",
+        cases=[
+            ([[0, 1], [2]], [0.9, 0.8, 0.5]),
+            ([[0, 3], [1, 4], [0, 2, 4], [1, 2, 3]], [0.9, 0.8, 0.7, 0.6, 0.5]),
+            ([[0], [1], [2]], [0.9, 0.6, 0.3]),
+            ([[0, 2]], [0.3, 0.9, 0.4]),
+            ([[0, 1], [1, 2]], [1.0, 0.0, 0.7]),
+        ],
     ),
 }
