@@ -25,7 +25,7 @@ COMMANDS = {
 
 def add_notebooks(parser: ArgumentParser) -> None:
     """Add the positional argument that chooses notebooks."""
-    about = "a number (03) or a path; the whole series if left out"
+    about = "a path, or a number (03), which prefers a copy in this folder; by default the series"
     parser.add_argument("notebooks", nargs="*", metavar="NOTEBOOK", help=about)
 
 

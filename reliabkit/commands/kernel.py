@@ -32,6 +32,7 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 from nbformat import NotebookNode
 
+from reliabkit.commands.injection import inject, note
 from reliabkit.core.threads import cores
 from reliabkit.workbook.recording import drop_widgets
 
@@ -92,7 +93,8 @@ class WarmKernels:
     clears.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, prelude: str = "pass") -> None:
+        self._prelude = prelude
         self._idle: dict[int, tuple[_OwnKernel, ExitStack]] = {}
 
     @contextmanager
@@ -103,7 +105,7 @@ class WarmKernels:
                 manager = kept[0]
                 stack.push(kept[1])
             else:
-                manager = stack.enter_context(_kernel("pass"))
+                manager = stack.enter_context(_kernel(self._prelude))
             yield manager
             self._idle[get_ident()] = manager, stack.pop_all()
 
@@ -140,6 +142,7 @@ def execute(
     The notebook as far as it ran, and its error in one line, which is empty on success.
     """
     source = deepcopy(notebook)
+    inject(source, parameters)
     for cell in source.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
@@ -166,7 +169,6 @@ def execute(
                 papermill.execute_notebook(
                     before,
                     after,
-                    parameters=dict(parameters),
                     kernel_name="python3",
                     language="python",
                     progress_bar=False,
@@ -193,6 +195,7 @@ def execute(
             executed, ran = source, {cell.get("id"): cell for cell in begun if "id" in cell}
             executed.cells = [ran.get(cell.get("id"), cell) for cell in source.cells]
     drop_widgets(executed)
+    note(executed, parameters)
     for name in ("input_path", "output_path"):
         executed.metadata.get("papermill", {}).pop(name, None)
     return executed, " ".join(error.split())

@@ -9,7 +9,7 @@ import re
 import warnings
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -29,6 +29,8 @@ from reliabkit.workbook.recording import outputs
 from reliabkit.workbook.tables import csv_text, for_excel
 
 _NOTEBOOK_TIMEOUT_FACTOR = 5  # a notebook may take this many times a cell's time limit
+# These labs have gained exercises. A copy that shows no sign of the later ones is marked without.
+_FIRST_EXERCISES = {"01": 4, "02": 3, "03": 4, "04": 4, "05": 6}
 _LONGEST_ERROR = 300  # characters
 # The kernel first imports the answer key, so that this counts against no cell's time limit. It also
 # discards printed text, since a loop that prints could fill the marker's memory.
@@ -104,7 +106,7 @@ def _mark_one(path: Path, timeout: float, stop: Stop) -> dict[str, Any]:
         return unmarked | {"error": str(cause).replace(str(path), "This")}
     except Exception:  # nbformat lets damaged JSON through, or fails on it in many ways
         return unmarked | {"error": "This notebook is damaged: its cells cannot be read."}
-    numbers = exercises_of(lab)
+    numbers = _exercises_in(notebook, lab)
     if not numbers:
         return unmarked | {"lab": lab, "error": f"Lab {lab} has no exercises."}
     verdicts, failures, error = _run(code, lab, path.parent, timeout, stop)
@@ -125,6 +127,17 @@ def _mark_one(path: Path, timeout: float, stop: Stop) -> dict[str, Any]:
         "error": error,
         "failed_cells": "; ".join(failed_cells),
     }
+
+
+def _exercises_in(notebook: NotebookNode, lab: str) -> list[int]:
+    """The exercises that this copy of a lab was handed out with."""
+    numbers = exercises_of(lab)
+    text = "\n".join(str(cell.source) for cell in notebook.cells)
+    known = set(range(_FIRST_EXERCISES.get(lab, max(numbers, default=0)) + 1))
+    known |= {int(number) for number in re.findall(r"answer_(\d{1,2})\b", text)}
+    with suppress(KeyError, TypeError):  # as `init --student` lists them
+        known |= set(notebook.metadata["reliabkit"]["exercises"])
+    return [number for number in numbers if number in known]
 
 
 def _works_on(source: str, number: int) -> bool:

@@ -10,7 +10,8 @@ range, `in [a, b]` with ( or ) for an open end, or choices, `one of a, b`.
 
 import ast
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from math import isnan
@@ -27,6 +28,11 @@ _CHOICES = re.compile(r"\bone of ([\w.-]+(?:, [\w.-]+)+)\s*$")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _TYPE_NAMES = {"float": "a number", "int": "a whole number", "bool": "true or false", "str": "text"}
 _TYPE_NAMES |= {"None": "none", "list": "a list like [1, 2]", "dict": "a mapping like {'a': 1}"}
+_TYPE_NAMES |= {"tuple": "a tuple like (1, 2)"}
+
+
+class Bare(str):
+    """Text that stood without quotation marks in a list or a file, and so may spell a number."""
 
 
 @dataclass(frozen=True)
@@ -48,16 +54,19 @@ class Parameter:
 
     def convert(self, given: Any) -> Any:
         """`given`, which may be text from a command line, as a checked value of the right type."""
+        given = Bare(given) if isinstance(given, str) else _plain(given)
         # Text comes last, as anything can be read as text.
         for kind in sorted(self.types, key=lambda kind: kind == "str"):
             try:
                 value = _convert(given, kind)
+            except InputError as error:
+                raise InputError(f"Parameter {self.name} is {given!r}, but {error}") from None
             except (ValueError, TypeError, SyntaxError, OverflowError):
                 continue
-            for each in value if isinstance(value, list) else [value]:
+            for each in value if isinstance(value, list | tuple) else [value]:
                 self._check(each)
             return value
-        wanted = " or ".join(_TYPE_NAMES.get(kind.partition("[")[0], kind) for kind in self.types)
+        wanted = " or ".join(map(_described, self.types))
         raise InputError(f"Parameter {self.name} is {given!r}; it must be {wanted}.")
 
     def _check(self, value: Any) -> None:
@@ -138,19 +147,43 @@ def _types_of(default: Any) -> tuple[str, ...]:
     """The types that a parameter with no annotation accepts, inferred from its default."""
     if type(default) is int:  # `factor = 1` is seldom meant to forbid 1.5
         return ("int", "float")
-    if isinstance(default, list | tuple):
+    if isinstance(default, tuple):
+        return ("tuple[str, ...]",) if set(map(type, default)) == {str} else ("tuple",)
+    if isinstance(default, list):
         kinds = {type(each) for each in default}
         return ("list[str]",) if kinds == {str} else ("list",)
     return (type(default).__name__ if isinstance(default, str | float | dict | bool) else "Any",)
 
 
+def _described(kind: str) -> str:
+    if kind.startswith("list[tuple"):
+        return "a list of rows like [(a, b), (b, c)]"
+    return _TYPE_NAMES.get(kind.partition("[")[0], kind)
+
+
+def _plain(value: Any) -> Any:
+    """`value` in Python's own types, which alone can be written into a notebook's cell."""
+    if isinstance(value, Bare) or type(value) in (str, int, float, bool, type(None)):
+        return value
+    if hasattr(value, "tolist"):  # from NumPy or pandas
+        return _plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {_plain(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, PurePath | str):
+        return str(value)
+    for kind in (tuple, set):
+        if isinstance(value, kind):
+            return kind(_plain(each) for each in value)
+    if isinstance(value, Iterable) and not isinstance(value, bytes):
+        return [_plain(each) for each in value]
+    return value  # such as a Fraction, which a parameter of type float takes
+
+
 def _convert(given: Any, kind: str) -> Any:
     """Convert `given` to the type named `kind`. Raise ValueError or TypeError if it is not one."""
-    if hasattr(given, "tolist"):  # papermill cannot pass NumPy values
-        given = given.tolist()
     text = str(given).strip()
     outer, _, inner = kind.removesuffix("]").partition("[")
-    if outer == "str" and isinstance(given, str | int | float | PurePath):
+    if outer == "str" and isinstance(given, str | int | float):
         return str(given)
     if outer == "None" and text.lower() in ("none", "null"):
         return None
@@ -161,13 +194,53 @@ def _convert(given: Any, kind: str) -> Any:
     if outer == "int":
         return _parse_integer(text)
     if outer == "list":
-        items = split_list(_unbracket(text)) if isinstance(given, str) else list(given)
-        return [_convert(item, inner or "Any") for item in items]
+        return [_convert(item, inner or "Any") for item in _items(given)]
+    if outer == "tuple":
+        items, kinds = _items(given), split_list(inner or "Any, ...")
+        kinds = [kinds[0]] * len(items) if kinds[-1] == "..." else kinds
+        converted = [_convert(item, each) for item, each in zip(items, kinds, strict=True)]
+        return converted if isinstance(given, list) else tuple(converted)
     if outer == "dict":
-        return dict(ast.literal_eval(text) if isinstance(given, str) else given)
+        return _as_given(dict(_pairs(text) if isinstance(given, str) else given))
     if outer not in _TYPE_NAMES:
-        return _literal_or_text(given) if isinstance(given, str) else given
+        return _as_given(given)
     raise ValueError(kind)
+
+
+def _items(given: Any) -> list[Any]:
+    """The items of a list or a tuple, or of text that spells one."""
+    if isinstance(given, dict):
+        raise TypeError("its values would be lost")
+    if isinstance(given, str):
+        return split_list(_unbracket(given.strip()).rstrip().removesuffix(","))  # as in (1,)
+    return list(given)
+
+
+def _pairs(text: str) -> list[tuple[Any, Any]]:
+    """The keys and values in text such as {'a': 1}, or {a: 1} as a shell leaves it."""
+    with suppress(ValueError, SyntaxError):
+        return list(dict(ast.literal_eval(text)).items())
+    if text[:1] + text[-1:] != "{}":
+        raise ValueError(text)
+    pairs = (split_list(item, at=":") for item in split_list(text[1:-1], unquote=False))
+    return [(key, value) for key, value in pairs]
+
+
+def _as_given(value: Any) -> Any:
+    """A value of no stated type, in which only bare text is read as what it spells."""
+    if isinstance(value, Bare):
+        spelt = _literal_or_text(str(value))
+        return spelt if isinstance(spelt, str) else _as_given(spelt)
+    if isinstance(value, dict):
+        return {_as_given(key): _as_given(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | set):
+        return type(value)(map(_as_given, value))
+    if value is None or isinstance(value, str | int | float):
+        return value
+    raise InputError(
+        f"a {type(value).__name__} cannot be passed to a notebook. Give numbers, text, or lists, "
+        "tuples and mappings of those."
+    )
 
 
 def _parse_integer(text: str) -> int:
@@ -190,17 +263,24 @@ def _literal_or_text(text: str) -> Any:
 
 
 def _unbracket(text: str) -> str:
-    return text[1:-1] if text[:1] + text[-1:] in ("[]", "()") else text
+    """`text` without the brackets around the whole of it. Those of "(a, b), (b, c)" stay."""
+    is_one_item = len(split_list(text)) == 1
+    return text[1:-1] if text[:1] + text[-1:] in ("[]", "()") and is_one_item else text
 
 
-def split_list(text: str) -> list[str]:
-    """Split at the commas outside brackets and quotes, and take the quotes off each item."""
+def split_list(text: str, at: str = ",", unquote: bool = True) -> list[str]:
+    """Split at the commas outside brackets and quotes. An item is `Bare` if it had no quotes."""
     items, depth = [""], 0
     for token in re.findall(r"""(?<!\w)"[^"]*"|(?<!\w)'[^']*'|.""", text, flags=re.DOTALL):
         depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
-        if token == "," and depth == 0:
+        if token == at and depth == 0:
             items.append("")
         else:
             items[-1] += token
-    bare = [re.sub(r"""^(["'])(.*)\1$""", r"\2", item.strip()) for item in items]
-    return bare if text.strip() else []
+    if not text.strip():
+        return []
+    found = []
+    for item in map(str.strip, items):
+        quoted = unquote and re.fullmatch(r"""(["'])(.*)\1""", item)
+        found.append(quoted[2] if quoted else Bare(item))
+    return found

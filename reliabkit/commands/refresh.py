@@ -24,7 +24,7 @@ def command(arguments: Namespace) -> list[str]:
     if not (root / "pyproject.toml").is_file():
         raise InputError("refresh rewrites a checkout, and this is an installed copy; use run.")
     errors = []
-    for path in [find_notebook(name) for name in arguments.notebooks] or series():
+    for path in [find_notebook(name, copies=False) for name in arguments.notebooks] or series():
         if path.parent != notebook_folder():
             raise InputError(f"{path} is not one of the workbook's notebooks; use run for it.")
         notebook = read_notebook(path)

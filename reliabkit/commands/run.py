@@ -1,5 +1,6 @@
 """`reliabkit run`: execute notebooks, and write their book, figures and scorecard."""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping, Sequence
 from contextlib import closing
@@ -12,8 +13,15 @@ from nbformat import NotebookNode
 from reliabkit.commands import add_notebooks, add_parameters
 from reliabkit.commands.parameters import check_known, read_parameters
 from reliabkit.core.errors import InputError
-from reliabkit.workbook.catalogue import find_notebook, notebook_folder, read_notebook, series
-from reliabkit.workbook.recording import recorded, save_figures
+from reliabkit.workbook.catalogue import (
+    find_notebook,
+    is_unedited,
+    notebook_folder,
+    read_notebook,
+    series,
+    whose,
+)
+from reliabkit.workbook.recording import briefly, recorded, save_figures
 from reliabkit.workbook.scorecard import rows_of, totals, totals_by_paper
 
 
@@ -26,6 +34,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--full", action="store_true", help="print every recorded result and scorecard row"
     )
+    parser.add_argument(
+        "--figure-format", choices=("png", "pdf", "svg"), help="write the figures in this form too"
+    )
 
 
 def command(arguments: Namespace) -> list[str]:
@@ -35,32 +46,44 @@ def command(arguments: Namespace) -> list[str]:
     parameters = _parameters_by_notebook(notebooks, values)
     _check_folder(out, paths)
     (out / "figures").mkdir(parents=True, exist_ok=True)
+    _say_which(paths, named=bool(names))
 
     # These load slowly, and bad input should not wait for them.
     from reliabkit.commands.book.building import open_book
-    from reliabkit.commands.kernel import KERNELS, Stop, WarmKernels, execute, in_parallel
+    from reliabkit.commands.kernel import (
+        KERNELS,
+        Stop,
+        WarmKernels,
+        execute,
+        in_parallel,
+        scratch_folder,
+    )
 
-    warm, ours = WarmKernels(), {path.stem for path in paths if path in series()}
-
-    def work(name: str, stop: Stop) -> tuple[NotebookNode, str]:
-        # A user's notebook may change any global state, so it never shares a kernel.
-        kernels = warm if name in ours else None
-        return execute(notebooks[name], parameters[name], Path.cwd(), stop, warm=kernels)
-
+    ours = {path.stem for path in paths if is_unedited(path)}
     order = list(notebooks)
     if not names:  # the longest go first, so that no core waits idle for one of them at the end
         order.sort(key=lambda name: -len(notebooks[name].cells))
     executed, errors = dict(notebooks), []
-    with open_book(out) as write_book:
+    with open_book(out) as write_book, scratch_folder() as vectors:
+        prelude = _prelude(arguments.figure_format, vectors)
+        warm = WarmKernels(prelude)
+
+        def work(name: str, stop: Stop) -> tuple[NotebookNode, str]:
+            # A user's notebook may change any global state, so it never shares a kernel.
+            kernels = warm if name in ours else None
+            return execute(
+                notebooks[name], parameters[name], Path.cwd(), stop, prelude, warm=kernels
+            )
+
         with closing(warm), closing(in_parallel(work, order, KERNELS)) as finished:
             for done, (name, (notebook, error)) in enumerate(finished, start=1):
                 executed[name] = notebook
                 nbformat.write(notebook, out / f"{name}.ipynb")
-                save_figures(notebook, out / "figures")
+                save_figures(notebook, out / "figures", vectors)
                 print(f"[{done}/{len(paths)}] {name}: {'FAILED' if error else 'ok'}", flush=True)
                 if names or values or arguments.full:  # a default run prints no results
                     for key, value in recorded(notebook).items():
-                        print(f"      {key} = {value}", flush=True)
+                        print(f"      {key} = {briefly(value, digits=None)}", flush=True)
                 if error:
                     errors.append(f"{name}: {error}")
         errors += _print_scorecard(executed, arguments.full)
@@ -68,6 +91,28 @@ def command(arguments: Namespace) -> list[str]:
     if not unwritten:
         print(f"Open {out / 'index.html'}")
     return errors + unwritten
+
+
+def _say_which(paths: Sequence[Path], named: bool) -> None:
+    """Name the files that will run, or warn of edited copies that the whole series leaves out."""
+    if named:
+        print(*(f"Running {whose(path)}" for path in paths), sep="\n", flush=True)
+        return
+    copies = (find_notebook(path.stem) for path in paths)
+    if edited := [copy.name[:2] for copy in copies if not is_unedited(copy)]:
+        warnings.warn(
+            "This runs the workbook's own notebooks, and not your edited copies in this folder. "
+            f"To run those, name them: reliabkit run {' '.join(edited)}",
+            stacklevel=2,
+        )
+
+
+def _prelude(figure_format: str | None, folder: Path) -> str:
+    """The code with which a kernel starts, so that it also draws each figure in a vector format."""
+    if figure_format in (None, "png"):
+        return "pass"
+    style = "__import__('reliabkit.plots.style').plots.style"
+    return f"{style}.keep_vectors({figure_format!r}, {str(folder)!a})"
 
 
 def _print_scorecard(notebooks: Mapping[str, NotebookNode], in_full: bool) -> list[str]:
@@ -103,7 +148,9 @@ def _check_folder(out: Path, paths: Sequence[Path]) -> None:
     stems = [path.stem for path in paths]
     if twice := [stem for stem in stems if stems.count(stem) > 1]:
         raise InputError(f"Two notebooks are called {twice[0]}; run them into separate folders.")
-    if out.resolve() in {notebook_folder(), notebook_folder().parent, *(p.parent for p in paths)}:
+    sources = {notebook_folder(), notebook_folder().parent, *(path.parent for path in paths)}
+    # Where file names ignore case, as on a Mac, two different paths can be one folder.
+    if out.resolve().exists() and any(map(out.resolve().samefile, sources)):
         raise InputError(
             f"--out {out} holds source notebooks or their saved figures, which the run would "
             "overwrite; choose another folder."

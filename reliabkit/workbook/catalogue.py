@@ -40,19 +40,41 @@ def is_example(name: object) -> bool:
     return inside and (notebook_folder() / str(name)).is_file()
 
 
-def find_notebook(name: str | Path) -> Path:
-    """The notebook with this path, number (3 or 03) or name."""
+def find_notebook(name: str | Path, copies: bool = True) -> Path:
+    """The notebook with this path, number (3 or 03) or name.
+
+    A number or a name means the copy in the current folder, if there is one and `copies` is true.
+    """
     if Path(name).is_file():
         return Path(name).resolve()
     known = {path.stem: path for path in series()}
     for stem, path in known.items():
         if str(name) in (stem, path.name) or str(name).zfill(2) == stem[:2]:
-            return path
+            copy = Path(path.name)
+            return copy.resolve() if copies and copy.is_file() else path
     numbers = ", ".join(stem[:2] for stem in known)
     raise InputError(
         f"There is no notebook {str(name)!r}; give a path or one of {numbers}."
         + suggestion(name, known)
     )
+
+
+def is_unedited(path: Path) -> bool:
+    """Whether a notebook is one of the workbook's, or a copy with the same code and tags."""
+    original = notebook_folder() / path.name
+    if original not in series():
+        return False
+    return path == original or _code(path) == _code(original)
+
+
+def _code(path: Path) -> list[tuple[str, set[str]]]:
+    cells = read_notebook(path).cells
+    return [(cell.source, tags(cell)) for cell in cells if cell.cell_type == "code" and cell.source]
+
+
+def whose(path: Path) -> str:
+    """Which file a notebook is, in words for a command to print."""
+    return f"the workbook's own {path.name}" if path in series() else str(path)
 
 
 def read_notebook(path: Path) -> "NotebookNode":

@@ -11,12 +11,13 @@ from reliabkit.workbook.matching import Answer, is_right
 from reliabkit.workbook.recording import publish
 
 
-def check(exercise: str, answer: Any) -> None:
+def check(exercise: str, answer: Any, *, strict: bool = False) -> None:
     """Say whether an answer is right, wrong, or not yet given (None or ...).
 
     A SymPy answer may be in any equivalent form, and may write q for 1 - p. A function is tried on
     several inputs. If only the digits or the form of an answer are at fault, it is told just that,
-    with no hint about the method.
+    with no hint about the method. With `strict`, as in a grader's test, an answer that is not right
+    also raises AssertionError.
 
     Examples
     --------
@@ -32,6 +33,8 @@ def check(exercise: str, answer: Any) -> None:
     publish(
         "check", {"exercise": exercise, "status": status}, f"Exercise {exercise}: {status}.{hint}"
     )
+    if strict and status != "right":
+        raise AssertionError(f"Exercise {exercise}: {status}.")
 
 
 def exercises_of(notebook: str) -> list[int]:

@@ -9,6 +9,8 @@ import json
 import re
 from base64 import b64decode
 from collections.abc import Iterator, Mapping
+from hashlib import sha256
+from itertools import islice
 from math import isfinite
 from numbers import Integral
 from pathlib import Path
@@ -17,6 +19,7 @@ from typing import Any, NamedTuple
 from reliabkit.core.errors import InputError
 
 MIME = "application/vnd.reliabkit.v1+json"
+_MOST_SHOWN, _FIRST_SHOWN = 40, 4  # of the items of one result; all are stored
 
 
 class _Quantity(NamedTuple):
@@ -55,7 +58,7 @@ def results_output(results: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(value, _Quantity):
             value, units[name] = value
         values[name] = _jsonable(value, name)
-        lines.append(f"{name} = {_rounded(values[name])} {units.get(name, '')}".rstrip())
+        lines.append(f"{name} = {briefly(values[name])} {units.get(name, '')}".rstrip())
     payloads = {"results": values} | ({"units": units} if units else {})
     return {"text/plain": "\n".join(lines), MIME: payloads}
 
@@ -116,14 +119,23 @@ def figures(notebook: Mapping[str, Any]) -> dict[str, bytes]:
     }
 
 
-def save_figures(notebook: Mapping[str, Any], folder: Path) -> None:
-    """Write the notebook's named figures into `folder`, as PNG files."""
+def save_figures(notebook: Mapping[str, Any], folder: Path, vectors: Path | None = None) -> None:
+    """Write the notebook's named figures into `folder`, as PNG files.
+
+    `vectors` is the folder that `plots.style.keep_vectors` was given. Their versions in it go too.
+    """
     for name, image in figures(notebook).items():
         (folder / name).write_bytes(image)
+        if vectors is None:
+            continue
+        for vector in vectors.glob(f"{sha256(image).hexdigest()}.*"):
+            (folder / name).with_suffix(vector.suffix).write_bytes(vector.read_bytes())
 
 
 def _jsonable(value: Any, name: str) -> Any:
     """Convert `value` to JSON's types. Infinity and NaN, which JSON lacks, become text."""
+    if type(value) is float and isfinite(value):  # the usual case, and a curve has many
+        return value
     if hasattr(value, "items"):
         return {str(key): _jsonable(each, name) for key, each in value.items()}
     if hasattr(value, "tolist"):
@@ -144,9 +156,23 @@ def _jsonable(value: Any, name: str) -> Any:
     return number if isfinite(number) else str(number)
 
 
-def _rounded(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_rounded, value))}]"
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_rounded(each)}" for key, each in value.items()) + "}"
-    return f"{value:.6g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+def briefly(value: Any, digits: int | None = 6) -> str:
+    """A recorded value as text, with only the first items of a long list or mapping.
+
+    With `digits` None, numbers keep all their digits, and text has no quotation marks.
+    """
+    if isinstance(value, list | dict):
+        shown = len(value) if len(value) <= _MOST_SHOWN else _FIRST_SHOWN
+        if isinstance(value, dict):
+            pairs = islice(value.items(), shown)
+            items = [f"{key}: {briefly(each, digits)}" for key, each in pairs]
+        else:
+            items = [briefly(each, digits) for each in value[:shown]]
+        if shown < len(value):
+            items.append(f"and {len(value) - shown} more")
+        return f"{{{', '.join(items)}}}" if isinstance(value, dict) else f"[{', '.join(items)}]"
+    if digits is None:
+        return str(value)
+    return (
+        f"{value:.{digits}g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+    )

@@ -19,8 +19,8 @@ from hypothesis import strategies as st
 from jupyter_client.manager import AsyncKernelManager
 
 from reliabkit.cli import main
-from reliabkit.commands.init import student_copy
 from reliabkit.commands.kernel import execute
+from reliabkit.commands.labs import student_copy
 from reliabkit.commands.mark import mark
 from reliabkit.workbook import exercises
 from reliabkit.workbook.catalogue import read_notebook, series, tags
@@ -54,7 +54,7 @@ def test_init_never_overwrites(flags, tmp_path, capsys):
         path.write_bytes(content)
     assert main(["init", str(tmp_path), *flags]) == 0
     assert {path: path.read_bytes() for path in work} == work
-    assert len(list(tmp_path.glob("*.ipynb"))) == len(LABS)
+    assert len(list(tmp_path.glob("*.ipynb"))) == len(LABS) + 1  # and the starter
     assert capsys.readouterr().out.count("Kept") == 2
 
 
@@ -296,6 +296,17 @@ def test_what_cannot_be_marked_has_a_row_that_says_why(marks):
     unmarked = marks[marks["lab"] == ""]
     assert set(unmarked.index) == {f"{name}.ipynb" for name in [*DAMAGED, "essay"]}
     assert unmarked["error"].str.startswith("This ").all() and set(unmarked["right"]) == {"0"}
+
+
+def test_a_copy_is_marked_on_the_exercises_that_it_was_handed_out_with(tmp_path):
+    title = "# 04 · Asset centrality"
+    submit(tmp_path / "u1_55_9001_04_asset_centrality.ipynb", "answer_2 = 1", title=title)
+    submit(tmp_path / "u1_55_9107_07_sampling.ipynb", "answer_2 = 0")
+    newer = student_copy(LABS["04"])
+    newer.cells = newer.cells[:1]  # deleting exercises does not lower the total
+    nbformat.write(newer, tmp_path / "u2_56_9002_04_asset_centrality.ipynb")
+    table = mark(tmp_path, timeout=120)
+    assert list(table.out_of) == [4, 3, 5] and list(table.total_out_of) == [7, 7, 5]
 
 
 def test_an_endless_loop_costs_only_its_cell(tmp_path, monkeypatch):

@@ -8,13 +8,12 @@ saved outputs still hold.
 
 from argparse import Namespace
 from dataclasses import replace
-from math import isfinite
 from typing import Any
 
 from reliabkit.analysis import Analysis
 from reliabkit.customers.supply import Supply
 from reliabkit.report.blocks import File, Report
-from reliabkit.workbook.catalogue import find_notebook, read_notebook, tags
+from reliabkit.workbook.catalogue import notebook_folder, read_notebook, tags
 from reliabkit.workbook.recording import recorded, results_output, with_unit
 from reliabkit.workbook.report import notebook_outputs
 
@@ -22,9 +21,11 @@ from reliabkit.workbook.report import notebook_outputs
 def with_notebook(report: Report, result: Analysis | Supply, arguments: Namespace) -> Report:
     """The report with one more file: the notebook that computes it."""
     import nbformat  # slow to load, and needed only with --out
-    from nbformat.v4 import new_code_cell, new_output
+    from nbformat.v4 import new_output
 
-    path = find_notebook("11_your_network")
+    from reliabkit.commands.injection import inject, note
+
+    path = notebook_folder() / "11_your_network.ipynb"
     notebook = read_notebook(path)
     for cell in notebook.cells:
         if "report" in tags(cell):
@@ -37,11 +38,8 @@ def with_notebook(report: Report, result: Analysis | Supply, arguments: Namespac
 
     # Every flag but these is a parameter of the notebook. They are injected as papermill does it.
     parameters = {k: v for k, v in vars(arguments).items() if k not in ("command", "out", "json")}
-    lines = ["# Parameters", *(f"{k} = {_literal(v)}" for k, v in parameters.items())]
-    injected = new_code_cell("\n".join(lines), metadata={"tags": ["injected-parameters"]})
-    defaults = next(k for k, cell in enumerate(notebook.cells) if "parameters" in tags(cell))
-    notebook.cells.insert(defaults + 1, injected)
-    notebook.metadata["papermill"] = {"parameters": parameters}
+    inject(notebook, parameters)
+    note(notebook, parameters)
 
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     for count, cell in enumerate(code, start=1):
@@ -64,8 +62,3 @@ def _recorded_results(result: Analysis | Supply) -> dict[str, Any]:
     net = result.network
     results |= {"method": result.method, "nodes": len(net.nodes), "links": len(net.links)}
     return results_output(results)
-
-
-def _literal(value: Any) -> str:
-    """Python source for a flag's value."""
-    return f"float('{value}')" if isinstance(value, float) and not isfinite(value) else repr(value)
