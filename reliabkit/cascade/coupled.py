@@ -126,14 +126,21 @@ def idmc(
     m = check_components(components)
     x0, y0 = check_start(start, m)
     ps, qs, ds = rates(p, q, d, m, x0, y0)
-    ps[m] = 1
     stopped = np.zeros((m, m + 1))
-    reached = np.append(np.zeros(y0), 1)
-    for x in range(x0, m + 1):
-        no_failure, failed = _communication_turn(reached, qs)
-        stop_if_failed = ps[x] * ds[: len(failed)] if x < m else 1
-        stopped[x - 1, : len(failed)] = no_failure * ps[x] + failed * stop_if_failed
-        reached = no_failure * (1 - ps[x]) + failed * (1 - stop_if_failed)
+    # This is `_communication_turn` on vectors of one length, with their views made once. At the
+    # usual sizes, making and slicing arrays in each round would cost more than the arithmetic.
+    reached, failed = np.zeros(m + 1), np.zeros(m + 1)
+    reached[y0] = 1
+    can_fail, one_more, q_fails, q_holds = reached[:-1], failed[1:], qs[:-1], 1 - qs
+    for x, stop in enumerate(ps[x0:].tolist(), x0):
+        no_failure = reached * q_holds
+        np.multiply(can_fail, q_fails, out=one_more)
+        if x == m:
+            stopped[-1] = no_failure + failed
+            break
+        stop_if_failed = stop * ds
+        np.add(no_failure * stop, failed * stop_if_failed, out=stopped[x - 1])
+        np.add(no_failure * (1 - stop), failed * (1.0 - stop_if_failed), out=reached)
     return from_joint(stopped)
 
 

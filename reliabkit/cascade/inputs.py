@@ -47,12 +47,32 @@ def probability(value: Any, place: str) -> float:
     return as_floats([check_probability(value, place)], "a cascade")[0]
 
 
+def _floats_by_count(given: Any, counts: range) -> np.ndarray | None:
+    """The values at `counts` of a Series such as this package returns, checked all at once.
+
+    They must be finite floats of at least 0, at consecutive counts. For anything else the result
+    is None, and the caller checks one value at a time, so that its error can name the bad one.
+    """
+    if not isinstance(given, pd.Series) or given.dtype != np.float64:
+        return None
+    index = given.index
+    if not isinstance(index, pd.RangeIndex) or index.step != 1:
+        return None
+    if not index.start <= counts.start < counts.stop <= index.stop:
+        return None
+    values = given.to_numpy()[counts.start - index.start : counts.stop - index.start]
+    return values if (np.isfinite(values) & (values >= 0)).all() else None
+
+
 def tabulate(rate: Rate, name: str, counts: range) -> np.ndarray:
     """Evaluate `rate` at each of `counts`, into an array indexed by count.
 
     The array runs from 0 to ``counts.stop``, and is 0 outside `counts`.
     """
     table = np.zeros(counts.stop + 1)
+    if (values := _floats_by_count(rate, counts)) is not None and (values <= 1).all():
+        table[counts.start : -1] = values
+        return table
     if isinstance(rate, Mapping | pd.Series):
         given = dict(rate.items())
         if (gap := next((n for n in counts if n not in given), None)) is not None:
@@ -83,7 +103,9 @@ def rates(
     """
 
     def table(rate: Rate, name: str, first: int, last: int) -> np.ndarray:
-        return np.pad(tabulate(rate, name, range(first, last + 1))[:-1], (0, m - last))
+        values = np.zeros(m + 1)
+        values[: last + 1] = tabulate(rate, name, range(first, last + 1))[:-1]
+        return values
 
     highest = min(y0 + m - x0, m)  # the largest y with which the last round can begin
     return (
@@ -95,6 +117,19 @@ def rates(
 
 def check_sizes(sizes: Sizes, limit: int = MAX_SIZE) -> np.ndarray:
     """The probabilities of sizes 1, 2, ..., from weights in that order or by size."""
+    weights = _weights(sizes, limit)
+    if not weights.any():
+        raise InputError("No size has any weight; give at least one a weight above 0.")
+    weights = weights / weights.max()  # so that the sum cannot overflow
+    return weights / weights.sum()
+
+
+def _weights(sizes: Sizes, limit: int) -> np.ndarray:
+    """The checked weights of sizes 1, 2, ..., which may be a view of the caller's own."""
+    if isinstance(sizes, pd.Series) and len(sizes) <= limit:
+        values = _floats_by_count(sizes, range(1, len(sizes) + 1))
+        if values is not None:
+            return values
     if isinstance(sizes, Mapping | pd.Series):
         pairs = [(check_whole(n, "A size"), weight) for n, weight in sizes.items()]
     elif isinstance(sizes, Iterable) and not isinstance(sizes, str):
@@ -104,10 +139,7 @@ def check_sizes(sizes: Sizes, limit: int = MAX_SIZE) -> np.ndarray:
     weights = np.zeros(check_components(max((n for n, _ in pairs), default=1), limit))
     for n, weight in pairs:
         weights[n - 1] += check_number(weight, f"The weight of size {n}", at_least=0)
-    if not weights.any():
-        raise InputError("No size has any weight; give at least one a weight above 0.")
-    weights /= weights.max()  # so that the sum cannot overflow
-    return weights / weights.sum()
+    return weights
 
 
 def tally(sizes: Iterable[int], components: int, initial: int = 1) -> np.ndarray:

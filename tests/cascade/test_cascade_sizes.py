@@ -79,3 +79,32 @@ def test_bad_exponent(s):
 def test_huge_sizes_are_refused():
     with pytest.raises(TooLargeError):
         stop_probabilities({10**12: 1})
+
+
+@pytest.mark.parametrize(
+    "index", [range(1, 5), range(2, 6), range(4, 0, -1), range(1, 9, 2), [3, 1, 2, 4]]
+)
+def test_a_series_is_read_by_its_labels_and_left_alone(index):
+    """Expected values: those of the same data as a dict, which is read one value at a time."""
+    values = [0.5, 0.25, 0.125, 0.75]
+    series = pd.Series(values, index)
+    assert stop_probabilities(series).equals(stop_probabilities(series.to_dict()))
+    assert series.tolist() == values
+    stops = pd.Series(values, range(4))  # it starts before the counts that are read
+    assert size_distribution(stops, 4).equals(size_distribution(stops.to_dict(), 4))
+
+
+@pytest.mark.parametrize("bad", [-0.1, np.nan, np.inf])
+def test_a_bad_value_in_a_series_is_named(bad):
+    series = pd.Series([0.5, bad, 1.0], range(1, 4))
+    with pytest.raises(InputError, match="size 2"):
+        stop_probabilities(series)
+    with pytest.raises(InputError, match=r"stop\(2\)"):
+        size_distribution(series)
+
+
+def test_a_series_of_stops_must_be_probabilities_at_every_count():
+    with pytest.raises(InputError, match=r"stop\(2\) is 1.5"):
+        size_distribution(pd.Series([0.5, 1.5, 1.0], range(1, 4)))
+    with pytest.raises(InputError, match="no value at 3"):
+        size_distribution(pd.Series([0.5, 0.5], range(1, 3)), 5)
