@@ -57,13 +57,32 @@ def _large_after_storm() -> float:
     return reaches_30(4, 2)
 
 
+def _blackout_sizes(stops: list[float], q: float, d: float) -> list[float]:
+    """By the coupled chain, where the solution reduces it to a single one."""
+    return idmc(dict(enumerate(stops, 1)), q, d, len(stops)).power.tolist()
+
+
 ANSWERS = {
     1: Answer(_uniform_stop, "How many sizes are still possible once n lines have failed?"),
     2: Answer(_large_blackout, "Build p from the Zipf sizes, and count size 50 itself."),
     3: Answer(_doubling_dependence, "The mean of a geometric size is the reciprocal of its rate."),
     4: Answer(
-        _mean_communication, "Each round gives one chance to fail. How many rounds are there?"
+        _mean_communication,
+        "Each round gives one chance to fail. How many rounds are there?",
+        shadowed={"p": None, "q": 0.5, "d": 0.9},
     ),
     5: Answer(_mean_from_two, "Find the chances of sizes 2, 3 and 4 from the state 'running 2'."),
     6: Answer(_large_after_storm, "Give idmc a start and a function d, and count size 30 itself."),
+    7: Answer(
+        lambda: _blackout_sizes,
+        "Find the probability that a round stops the cascade. The last round always does.",
+        cases=[
+            ([0.5, 0.25, 1], 0.5, 0.6),
+            ([0.5, 0.2, 0.5, 1], 0.8, 0.3),
+            ([0.6, 0.3, 0.1, 0.4, 1], 0, 0.5),
+            ([0.9, 1, 1], 0.4, 0),
+            ([0.7, 1], 1, 0.2),
+            ([1], 0.5, 0.5),
+        ],
+    ),
 }
