@@ -59,3 +59,25 @@ def test_exercise_keys():
     for number, answer in enumerate([2.8, 1, w / (1 - w), (5**0.5 - 1) / 2], start=1):
         assert verdict(f"04.{number}", answer) == "right"
         assert verdict(f"04.{number}", answer + 1) == "wrong"
+
+
+def test_the_function_exercise_catches_the_usual_slips():
+    def attempt(cap=1, own=0):
+        def loss(rows, removed, j):
+            load = sum(w * loss(rows, removed, i) for i, k, w in rows if k == j)
+            return 1 if j == removed else min(cap, load)
+
+        def total(rows, removed):
+            return own + sum(loss(rows, removed, j) for j in {row[1] for row in rows} - {removed})
+
+        return total
+
+    def in_the_order_given(rows, removed):
+        loss = {removed: 1}
+        for i, j, w in rows:
+            loss[j] = min(1, loss.get(j, 0) + w * loss.get(i, 0))
+        return sum(loss.values()) - 1
+
+    assert verdict("04.5", attempt()) == "right"
+    for slip in (attempt(cap=9), attempt(own=1), in_the_order_given):
+        assert verdict("04.5", slip) == "wrong"
