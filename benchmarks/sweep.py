@@ -1,21 +1,25 @@
-"""A sweep of notebook 03 beside a loop over plain papermill, and its memory at 200 points.
+"""A sweep of notebook 05 beside fresh kernels and a loop over papermill, and its growth.
 
-    python benchmarks/sweep.py [speed] [memory]
+    python benchmarks/sweep.py [speed] [growth] [--against CHECKOUT]
 
-Both are timed as whole commands. It needs psutil, from the `test` extra, and about ten minutes.
+Each is timed as a whole command. The slow peers run fewer points, as each of theirs costs the same.
+`--against` adds the sweep of another checkout. It needs psutil, from the `test` extra.
 """
 
 import os
 import subprocess
 import sys
+from argparse import ArgumentParser
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter, sleep
 
-import numpy as np
 import psutil
 
 import reliabkit as rk
+from reliabkit.commands.kernel import KERNELS
 from reliabkit.workbook import recorded
 from reliabkit.workbook.catalogue import find_notebook, read_notebook
 
@@ -23,52 +27,74 @@ from reliabkit.workbook.catalogue import find_notebook, read_notebook
 ENVIRONMENT = os.environ | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 }
-QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "env": ENVIRONMENT}
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
-def sweep_command(count: int, out: Path) -> tuple[list[str], list[str]]:
-    factors = [f"{factor:.4f}" for factor in np.linspace(0.5, 1.2, count)]
-    grid = f"demand_factor={','.join(factors)}"
-    return factors, [
+def sweep_command(count: int, out: Path) -> list[str]:
+    grid = out.with_suffix(".csv")
+    grid.write_text("\n".join(["d", *(str(1 - k / 20_000) for k in range(count))]), "utf-8")
+    return [
         sys.executable,
         "-m",
         "reliabkit",
         "sweep",
-        "03",
+        "05",
         "--grid",
-        grid,
+        str(grid),
         "--out",
         str(out),
     ]
 
 
-def speed(out: Path) -> None:
-    factors, command = sweep_command(20, out)
+def seconds(command: list[str], checkout: str = "") -> float:
     start = perf_counter()
-    subprocess.run(command, check=True, **QUIET)
-    ours, start = perf_counter() - start, perf_counter()
-    for factor in factors:
-        plain = [sys.executable, "-m", "papermill", find_notebook("03"), out / f"{factor}.ipynb"]
-        subprocess.run([*plain, "-p", "demand_factor", factor], check=True, **QUIET)
-    loop = perf_counter() - start
-    for factor, row in zip(factors, rk.read_sweep(out).to_dict("records"), strict=True):
-        results = recorded(read_notebook(out / f"{factor}.ipynb"))
-        assert results and results.items() <= row.items(), factor
-    print(f"20 points: sweep {ours:.0f} s, papermill loop {loop:.0f} s, {loop / ours:.1f} times")
+    environment = ENVIRONMENT | ({"PYTHONPATH": checkout} if checkout else {})
+    subprocess.run(command, check=True, env=environment, cwd=checkout or None, **QUIET)
+    return perf_counter() - start
 
 
-def memory(out: Path) -> None:
-    process = psutil.Popen(sweep_command(200, out)[1], **QUIET)
-    marks = [20, 50, 100, 150, 195]
+def papermill_loop(values: list[float], out: Path) -> float:
+    """Plain papermill on the whole notebook, as many at once as the sweep runs."""
+    start, plain = perf_counter(), [sys.executable, "-m", "papermill", str(find_notebook("05"))]
+    commands = [[*plain, str(out / f"{d}.ipynb"), "-p", "d", str(d)] for d in values]
+    with ThreadPoolExecutor(KERNELS) as pool:
+        list(pool.map(seconds, commands))
+    return perf_counter() - start
+
+
+def speed(out: Path, against: str) -> None:
+    rates = {"kept kernels": 1000 / seconds(sweep_command(1000, out / "kept"))}
+    fresh = [*sweep_command(100, out / "fresh"), "--no-reuse-kernels"]
+    rates["fresh kernels"] = 100 / seconds(fresh)
+    if against:
+        rates[against] = 100 / seconds(sweep_command(100, out / "other"), against)
+    kept = rk.read_sweep(out / "kept")
+    rates["papermill"] = 6 / papermill_loop(list(kept.d[:6]), out)
+    assert list(rk.read_sweep(out / "fresh").mean_blackout) == list(kept.mean_blackout[:100])
+    for row in kept[:6].to_dict("records"):
+        assert recorded(read_notebook(out / f"{row['d']}.ipynb")).items() <= row.items()
+    for name, rate in rates.items():
+        print(f"{name}: {rate:.2f} points a second; ratio {rates['kept kernels'] / rate:.1f}")
+
+
+def growth(out: Path, _: str) -> None:
+    start, marks = perf_counter(), [1000, 2500, 5000, 7500, 9800]
+    process = psutil.Popen(sweep_command(10_000, out / "long"), **QUIET)
     while process.poll() is None:
-        if marks and len(list(out.glob("runs/*.json"))) >= marks[0]:
-            megabytes, files = process.memory_info().rss / 1e6, len(process.net_connections("all"))
-            print(f"after {marks.pop(0):3} points: {megabytes:.0f} MB, {files} sockets", flush=True)
+        with suppress(FileNotFoundError):
+            if marks and len(os.listdir(out / "long/runs")) >= 2 * marks[0]:  # noqa: PTH208
+                sizes = [round(each.memory_info().rss / 1e6) for each in process.children()]
+                print(f"{marks.pop(0)} points: {perf_counter() - start:.0f} s, kernels {sizes} MB")
         sleep(0.5)
     assert process.returncode == 0
+    print(f"10000 points, with the table and the plot: {perf_counter() - start:.0f} s")
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["speed", "memory"]:
+    parser = ArgumentParser()
+    parser.add_argument("parts", nargs="*", default=["speed", "growth"])
+    parser.add_argument("--against", default="", metavar="CHECKOUT")
+    arguments = parser.parse_args()
+    for part in arguments.parts:
         with TemporaryDirectory() as folder:
-            {"speed": speed, "memory": memory}[part](Path(folder))
+            {"speed": speed, "growth": growth}[part](Path(folder), arguments.against)

@@ -1,6 +1,7 @@
 from . import analysis, assets, cascade, hazard, power, topology, transport, weighted
+from .commands.sweep.answers import sensitivity
 from .commands.sweep.driver import sweep
-from .commands.sweep.folder import read_sweep
+from .commands.sweep.table import read_sweep
 from .connectivity.classic.paths import bounds, minimal_cuts, minimal_paths
 from .connectivity.exact import reliability, unreliability
 from .connectivity.frontier.bounded import bracket
@@ -36,6 +37,7 @@ __all__ = [
     "read_network",
     "read_sweep",
     "reliability",
+    "sensitivity",
     "supply",
     "sweep",
     "topology",

@@ -4,6 +4,7 @@ papermill's own cell turns a tuple, or a dictionary's key, into text. Ours holds
 so a value arrives as it was given, and plain papermill can run the saved notebook again.
 """
 
+import ast
 from collections.abc import Mapping
 from math import isfinite
 from typing import Any
@@ -56,6 +57,19 @@ def literal(value: Any) -> str:
     if isinstance(value, set) and value:
         return f"{{{', '.join(sorted(map(literal, value)))}}}"
     return repr(value)
+
+
+def from_literal(source: str) -> Any:
+    """The inverse of `literal`. No code is run."""
+
+    class Floats(ast.NodeTransformer):
+        def visit_Call(self, call: ast.Call) -> ast.expr:
+            match call:
+                case ast.Call(func=ast.Name(id="float"), args=[ast.Constant(value=str(text))]):
+                    return ast.Constant(float(text))
+            return call
+
+    return ast.literal_eval(Floats().visit(ast.parse(source, mode="eval")))
 
 
 def as_json(value: Any) -> Any:

@@ -105,7 +105,7 @@ class WarmKernels:
                 manager = kept[0]
                 stack.push(kept[1])
             else:
-                manager = stack.enter_context(_kernel(self._prelude))
+                manager = stack.enter_context(own_kernel(self._prelude))
             yield manager
             self._idle[get_ident()] = manager, stack.pop_all()
 
@@ -158,8 +158,8 @@ def execute(
         error, begun = "", list[NotebookNode]()
         try:
             with (
-                warm.borrow() if warm else _kernel(prelude) as manager,
-                _killed_on_stop(manager, stop),
+                warm.borrow() if warm else own_kernel(prelude) as manager,
+                killed_on_stop(manager, stop),
             ):
 
                 def begin(cell: NotebookNode, cell_index: int) -> None:
@@ -227,7 +227,7 @@ def in_parallel(
 
 
 @contextmanager
-def _kernel(prelude: str) -> Iterator[_OwnKernel]:
+def own_kernel(prelude: str) -> Iterator[_OwnKernel]:
     """A kernel manager whose kernel ends with the block."""
     with scratch_folder() as scratch:
         manager = _OwnKernel(connection_file=str(scratch / "k.json"))
@@ -243,7 +243,7 @@ def _kernel(prelude: str) -> Iterator[_OwnKernel]:
 
 
 @contextmanager
-def _killed_on_stop(manager: _OwnKernel, stop: Stop) -> Iterator[None]:
+def killed_on_stop(manager: _OwnKernel, stop: Stop) -> Iterator[None]:
     """During the block, kill the kernel if `stop` returns true. Afterwards, close the client.
 
     nbclient leaves the client's sockets open when it is given a kernel manager.

@@ -52,6 +52,11 @@ class Parameter:
         """The comment, without its range or its choices."""
         return _CHOICES.sub("", _RANGE.sub("", self.comment)).rstrip(",; ")
 
+    @property
+    def is_numeric(self) -> bool:
+        """Whether it can be a single number."""
+        return bool({"int", "float", "Any"} & set(self.types))
+
     def convert(self, given: Any) -> Any:
         """`given`, which may be text from a command line, as a checked value of the right type."""
         given = Bare(given) if isinstance(given, str) else _plain(given)
@@ -64,12 +69,12 @@ class Parameter:
             except (ValueError, TypeError, SyntaxError, OverflowError):
                 continue
             for each in value if isinstance(value, list | tuple) else [value]:
-                self._check(each)
+                self.check(each)
             return value
         wanted = " or ".join(map(_described, self.types))
         raise InputError(f"Parameter {self.name} is {given!r}; it must be {wanted}.")
 
-    def _check(self, value: Any) -> None:
+    def check(self, value: Any) -> None:
         """Check a value against the comment's range or choices, and that a named file exists."""
         if value is None:
             return

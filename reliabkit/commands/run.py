@@ -21,7 +21,7 @@ from reliabkit.workbook.catalogue import (
     series,
     whose,
 )
-from reliabkit.workbook.recording import briefly, recorded, save_figures
+from reliabkit.workbook.recording import briefly, recorded, save_figures, warnings_of
 from reliabkit.workbook.scorecard import rows_of, totals, totals_by_paper
 
 
@@ -84,6 +84,8 @@ def command(arguments: Namespace) -> list[str]:
                 if names or values or arguments.full:  # a default run prints no results
                     for key, value in recorded(notebook).items():
                         print(f"      {key} = {briefly(value, digits=None)}", flush=True)
+                for message in warnings_of(notebook):
+                    warnings.warn(f"{name}: {message}", stacklevel=1)
                 if error:
                     errors.append(f"{name}: {error}")
         errors += _print_scorecard(executed, arguments.full)

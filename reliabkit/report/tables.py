@@ -87,7 +87,10 @@ def json_rows(table: "pd.DataFrame") -> list[dict[Any, Any]]:
 def _escape_formula(value: Any) -> Any:
     """Escape a cell for a spreadsheet: containers become JSON, and formulas get an apostrophe."""
     if isinstance(value, list | tuple | dict):
-        return json.dumps(value, ensure_ascii=False, default=str)
+        try:
+            return json.dumps(value, ensure_ascii=False, default=str)
+        except TypeError:  # JSON has no tuples for keys
+            return repr(value)
     if (
         isinstance(value, str)
         and re.match(r"[\t\r]|\s*[-=+@]", value)

@@ -30,6 +30,8 @@ class _Quantity(NamedTuple):
 def with_unit(value: Any, unit: str | None) -> Any:
     """A result for `record`, with the unit to show beside it and on a sweep's plot, if known.
 
+    A curve's unit may name both of its axes, as in "probability, by lines failed".
+
     Examples
     --------
     >>> record(saidi=with_unit(13.1, "hours a year"))  # doctest: +ELLIPSIS
@@ -108,6 +110,12 @@ def recorded(notebook: Mapping[str, Any]) -> dict[str, Any]:
 def recorded_units(notebook: Mapping[str, Any]) -> dict[str, str]:
     """The unit of each recorded result that has one."""
     return {name: unit for each in published(notebook, "units") for name, unit in each.items()}
+
+
+def warnings_of(notebook: Mapping[str, Any]) -> list[str]:
+    """The first line of each warning that an executed notebook gave its user."""
+    texts = (each["text"] for each in outputs(notebook) if each.get("name") == "stderr")
+    return list(dict.fromkeys(re.findall(r": UserWarning: (.*)", "\n".join(texts))))
 
 
 def figures(notebook: Mapping[str, Any]) -> dict[str, bytes]:

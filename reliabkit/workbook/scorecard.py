@@ -273,10 +273,10 @@ def totals_by_paper(rows: list[dict[str, Any]]) -> list[str]:
     for paper in sorted({row["paper"] for row in rows}, key=str):
         own = [row for row in rows if row["paper"] == paper]
         line = f"Paper {paper}: {totals(own)}"
-        if causes := Counter(row["cause"] for row in own if row.get("cause")):
-            line += (
-                f" ({faults(own)}, {causes['choice']} undecided, {causes['misprint']} misprinted)"
-            )
+        causes = Counter(row.get("cause") for row in own)
+        words = {"substance": "of substance", "choice": "undecided", "misprint": "misprinted"}
+        if counts := [f"{causes[cause]} {words[cause]}" for cause in words if causes[cause]]:
+            line += f". The differences: {', '.join(counts)}"
         lines.append(line)
     return lines
 

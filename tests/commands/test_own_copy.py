@@ -59,3 +59,10 @@ def test_a_figure_can_be_saved_after_it_is_shown(write_notebook, tmp_path):
     for name in ("one", "two", "three"):
         text = (tmp_path / f"{name}.svg").read_text("utf-8")
         assert re.findall(">(one|two|three)<", text) == [name]
+
+
+def test_a_notebooks_warning_reaches_the_terminal(write_notebook, tmp_path, capsys):
+    path = write_notebook("x = 1", "import warnings; warnings.warn('x is not used')")
+    assert main(["run", str(path), "--out", str(tmp_path / "run")]) == 0
+    assert main(["sweep", str(path), "--grid", "x=1,2", "--out", str(tmp_path / "swept")]) == 0
+    assert capsys.readouterr().err.count("x is not used") == 2

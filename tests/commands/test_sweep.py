@@ -179,6 +179,25 @@ def test_a_file_that_takes_the_place_of_an_example_is_noticed(lab, write_noteboo
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
+def test_a_stopped_sweep_with_kept_kernels_leaves_none_and_resumes(lab, how):
+    Path("gate").mkdir()
+    arguments = [str(lab), "--grid", "x=1:4", "-p", "hold", "gate", "--out", "out", "--jobs", "1"]
+    process = launch(*arguments, "--reuse-kernels")
+    try:
+        until(lambda: 3 in dict(starts()))
+        process.send_signal(signal.SIGKILL if how == "SIGKILL" else signal.SIGTERM)  # as Ctrl-C
+        assert process.wait(60) != 0
+        until(lambda: all(gone(pid) for _, pid in starts()))
+    finally:
+        process.kill()
+        Path("gate").rmdir()
+    assert list(rk.read_sweep("out").status) == ["ok", "ok", "pending", "pending"]
+    assert main(["sweep", *arguments, "--reuse-kernels"]) == 0
+    assert list(pd.read_csv("out/results.csv").y) == [12, 6, 4, 3]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
 def test_a_stopped_sweep_leaves_no_kernel_and_resumes(lab, how, capsys):
     Path("gate").mkdir()
     arguments = [

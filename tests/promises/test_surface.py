@@ -68,6 +68,8 @@ def test_a_name_keeps_its_arguments_and_members(name, then):
 def test_a_command_keeps_its_flags(command, then):
     now = surface.flags(command)
     for name, flag in then.items():
+        if not now[name]["required"]:  # a flag may become optional
+            flag = flag | {"required": False}
         assert flag.items() <= now[name].items(), name
     assert [name for name in now if name not in then and now[name]["required"]] == []
 

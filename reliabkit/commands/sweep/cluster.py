@@ -4,12 +4,20 @@ from collections.abc import Generator, Iterable
 from concurrent.futures import CancelledError
 from itertools import islice
 from pathlib import Path
+from threading import Timer
 from typing import Any
+from uuid import uuid4
 
+from reliabkit.commands.sweep.kept import Pool
 from reliabkit.commands.sweep.point import PointResult, Task, run_shipped
 from reliabkit.core.errors import InputError
 
 _CONNECT_TIMEOUT = 15  # seconds
+_IDLE = 5  # seconds with no point, after which a worker shuts a sweep's kernels down
+# On a worker: each sweep's kept kernels, and the timer that will close them. It takes a timer, as
+# a driver that was killed cannot say that it has ended.
+_POOLS: dict[str, Pool] = {}
+_TIMERS: dict[str, Timer] = {}
 
 
 def on_cluster(
@@ -27,6 +35,7 @@ def on_cluster(
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address!r}: {error}") from None
     with client:
+        sweep = uuid4().hex
         waiting, running = iter(tasks), dict[Any, Task]()
         try:
             client.wait_for_workers(1, timeout=4 * _CONNECT_TIMEOUT)
@@ -37,7 +46,7 @@ def on_cluster(
             room = (jobs or 2 * max(1, sum(client.nthreads().values()))) - len(running)
             for task in islice(waiting, max(0, room)):
                 contents = {name: Path(name).read_bytes() for name in task.files}
-                running[client.submit(_work, _Payload(task, contents), pure=False)] = task
+                running[client.submit(_work, _Payload(task, contents, sweep), pure=False)] = task
             if not running:
                 return
             try:
@@ -60,8 +69,8 @@ def on_cluster(
 class _Payload:
     """A task and its files. It is a plain class because Dask traverses dataclasses and dicts."""
 
-    def __init__(self, task: Task, contents: dict[str, bytes]) -> None:
-        self.task, self.contents = task, contents
+    def __init__(self, task: Task, contents: dict[str, bytes], sweep: str) -> None:
+        self.task, self.contents, self.sweep = task, contents, sweep
 
 
 def _work(payload: _Payload) -> PointResult:
@@ -70,5 +79,14 @@ def _work(payload: _Payload) -> PointResult:
 
     worker = get_worker()
     state = worker.state.tasks[worker.get_current_task()]
-    # Dask cannot stop a running task, but marks it as cancelled once its client has disconnected.
-    return run_shipped(payload.task, payload.contents, lambda: state.state == "cancelled")
+    pool = _POOLS.setdefault(payload.sweep, Pool(cwd=None))
+    try:
+        # Dask cannot stop a running task, but marks it as cancelled once its client has gone.
+        return run_shipped(payload.task, payload.contents, lambda: state.state == "cancelled", pool)
+    finally:
+        timer = Timer(_IDLE, pool.close)
+        timer.daemon = True
+        if earlier := _TIMERS.get(payload.sweep):
+            earlier.cancel()
+        _TIMERS[payload.sweep] = timer
+        timer.start()

@@ -9,45 +9,52 @@ and rerunning it after an edit are all this one look-up.
 """
 
 import sys
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
 from copy import deepcopy
 from functools import cache
-from io import BytesIO
 from math import inf
 from os import PathLike
 from pathlib import Path
 from time import monotonic
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
+from nbformat import NotebookNode
+from tqdm import tqdm
+
+from reliabkit.commands.injection import as_json
 from reliabkit.commands.parameters import read_parameters
-from reliabkit.commands.sweep import folder
-from reliabkit.commands.sweep.grid import Grid, points
+from reliabkit.commands.sweep import folder, grid, reports
+from reliabkit.commands.sweep.design import Design, described
 from reliabkit.commands.sweep.inputs import WRITTEN, digest, named_files
-from reliabkit.commands.sweep.point import PointResult, Task, locate, run_point, versions
+from reliabkit.commands.sweep.point import PointResult, Task, locate, versions
+from reliabkit.commands.sweep.running import Interference, Results, checked_results
+from reliabkit.commands.sweep.table import warn_of_earlier
 from reliabkit.core.checks import check_number, check_whole
 from reliabkit.core.errors import InputError
-from reliabkit.workbook.catalogue import find_notebook, read_notebook, tags
-from reliabkit.workbook.tables import csv_text, for_excel
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from nbformat import NotebookNode
+from reliabkit.workbook.catalogue import find_notebook, is_unedited, read_notebook, tags, whose
 
 TIMEOUT = 3600.0
+_MOST_WARNINGS = 5  # to pass on; each point's record has its own
 _SCENARIO_TAGS = {"setup", "parameters", "scenario"}
 
 
 def sweep(
     notebook: str | PathLike[str],
-    *grids: Grid,
+    *grids: grid.Grid,
     out: str | PathLike[str],
     jobs: int | None = None,
     timeout: float = TIMEOUT,
     all_cells: bool = False,
     inputs: Sequence[str | PathLike[str]] = (),
     scheduler: str | None = None,
-) -> "pd.DataFrame":
+    points: int | None = None,
+    design: str = "latin",
+    design_seed: int = 0,
+    reuse_kernels: bool | None = None,
+) -> pd.DataFrame:
     """Run a notebook at every point of a grid, and return a row for each.
 
     Called again, it runs only the points that have no good result for the present notebook and
@@ -56,10 +63,11 @@ def sweep(
     Parameters
     ----------
     notebook : str or path
-        A number, such as "03", or a path.
+        A path, or a number such as "03", which means the copy in this folder if there is one.
     *grids : mapping, list of mappings, DataFrame or path
         Each name's values, for all their combinations; or the points themselves; or a YAML or
-        CSV file of either. Several grids are combined.
+        CSV file of either. Several grids are combined. In a mapping, a frozen SciPy distribution
+        may stand for a list.
     out : path
         The folder for results.csv, results.png and the executed notebooks.
     jobs : int, optional
@@ -72,12 +80,28 @@ def sweep(
         Files that the notebook reads without naming them, for a cluster's workers.
     scheduler : str, optional
         The address of a Dask scheduler.
+    points : int, optional
+        How many points to draw from the distributions.
+    design : {"latin", "sobol"}
+        A Latin hypercube of that many points, or Saltelli's scheme for `sensitivity`. With k
+        distributions the second runs ``points * (k + 2)``, and `points` must be a power of 2.
+    design_seed : int
+        One seed gives the same points, so a design resumes.
+    reuse_kernels : bool, optional
+        Whether to keep kernels between points, which saves about a second on each. By default,
+        only for the workbook's own notebooks, if unedited.
 
     Returns
     -------
     DataFrame
         The parameters, the recorded results, `status`, `error` and `notebook`. A point that
         fails raises nothing: look at `status`.
+
+    Raises
+    ------
+    InputError
+        For a bad grid, before anything runs; or if a point in a kept kernel turns out to differ
+        from the same point in a fresh one.
 
     Examples
     --------
@@ -91,10 +115,13 @@ def sweep(
     path, out = find_notebook(Path(str(notebook))), Path(out)
     whole = read_notebook(path)
     declared = read_parameters(whole)
-    grid = points(grids, declared, path.stem)
+    listed = grid.points(grids, declared, path.stem, Design(points, design, design_seed))
     if absent := [file for file in inputs if not Path(file).is_file()]:
         raise InputError(f"The input {absent[0]} is not a file.")
-    chosen = whole if all_cells else scenario_of(whole)
+    if reuse_kernels not in (None, True, False):
+        raise InputError(f"reuse_kernels is {reuse_kernels!r}; it must be True, False or None.")
+    reuse = is_unedited(path) if reuse_kernels is None else bool(reuse_kernels)
+    chosen = _without_outputs(whole if all_cells else scenario_of(whole))
     # Skipped cells count too, as an edit to one may be meant to change the results.
     code = folder.fingerprint(
         [
@@ -110,39 +137,55 @@ def sweep(
     common = named_files(sources, {"inputs": list(map(str, inputs))})
     defaults = {name: each.default for name, each in declared.items()}
 
-    tasks, entries = [], []
-    for point in grid:
+    tasks, entries = {}, []
+    for each in listed:
+        point = {name: value for name, value in each.items() if name in declared}
         values = defaults | point
         own = named_files([], values)
         # A default that is a file is passed too, so that a worker's copy can take its place.
         passed = {name: value for name, value in values.items() if name in point or value in own}
-        name = folder.fingerprint([code, values])[:16]
-        tasks.append(Task(name, chosen, passed, sorted({*common, *own}), timeout))
-        seeds = {key: value for key, value in values.items() if "seed" in key.lower()}
-        entries.append({"name": name, "parameters": point, "seeds": seeds})
-    tasks = list({task.name: task for task in tasks}.values())
+        name = folder.point_name(code, defaults, point)
+        tasks[name] = Task(name, chosen, passed, sorted({*common, *own}), timeout, reuse)
+        seeds = {key: as_json(value) for key, value in values.items() if "seed" in key.lower()}
+        entries.append({"name": name, **folder.stored(point), "seeds": seeds})
+        if place := {key: value for key, value in each.items() if key not in declared}:
+            entries[-1]["place"] = place
+
+    about: dict[str, Any] = {"format": folder.FORMAT, "notebook": path.stem}
+    about |= {"notebook_sha256": digest(path), "code_sha256": code}
+    about |= {"all_cells": len(chosen.cells) == len(whole.cells), "defaults": as_json(defaults)}
+    about |= {"packages": versions(), "points": entries}
+    if sampled := {name: described(each) for name, each in grid.distributions(grids)}:
+        about["design"] = {"kind": design, "seed": int(design_seed), "distributions": sampled}
 
     with folder.claimed(out, path.stem):
-        remaining = _remaining(out, tasks)
-        about = {"format": folder.FORMAT, "notebook": path.stem, "notebook_sha256": digest(path)}
-        about |= {"code_sha256": code, "all_cells": chosen is whole, "defaults": defaults}
-        folder.write_json(
-            out / folder.MANIFEST, about | {"packages": versions(), "points": entries}
-        )
-        (out / "results.png").unlink(missing_ok=True)
-        _write_table(out)
+        print(f"Sweeping {whose(path)}", file=sys.stderr)
+        remaining = _remaining(out, list(tasks.values()))
+        reports.remove_answers(out)
+        folder.write_json(out / folder.MANIFEST, about)
+        reports.write_table(out, about)
         try:
-            _run(out, remaining, len(tasks), jobs, scheduler)
+            results = checked_results(remaining, jobs, scheduler)
+            _store_all(out, about, results, len(tasks) - len(remaining), len(tasks))
         except BaseException:
             with suppress(OSError):  # on a full disk, do not mask the original error
-                _write_table(out)
+                reports.write_table(out, about)
             raise
-        table = _write_table(out)
-        _write_plot(out, table, {name: each.meaning for name, each in declared.items()})
+        table = reports.write_table(out, about)
+        meanings = {name: each.meaning for name, each in declared.items()}
+        reports.write_answers(out, about, table, meanings)
+        earlier, outdated = folder.other_records(out, about)
+    warn_of_earlier(out, len(earlier))
+    if outdated and remaining:
+        warnings.warn(
+            f"The table leaves out finished points for other code or input files ({outdated}). "
+            f"They stay in {out / 'runs'}.",
+            stacklevel=2,
+        )
     return table
 
 
-def scenario_of(notebook: "NotebookNode") -> "NotebookNode":
+def scenario_of(notebook: NotebookNode) -> NotebookNode:
     """The notebook reduced to its setup, parameters and scenario cells, where that is safe.
 
     It is returned whole if no cell is tagged scenario, or if another cell calls `record`.
@@ -160,6 +203,13 @@ def scenario_of(notebook: "NotebookNode") -> "NotebookNode":
     return short
 
 
+def _without_outputs(notebook: NotebookNode) -> NotebookNode:
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+    return notebook
+
+
 def _remaining(out: Path, tasks: list[Task]) -> list[Task]:
     """The tasks with no valid cached result. Outdated results are renamed to end in -old."""
     current = cache(lambda name: digest(locate(name)))
@@ -171,8 +221,7 @@ def _remaining(out: Path, tasks: list[Task]) -> list[Task]:
                 older += record["packages"].get("reliabkit") != versions().get("reliabkit")
                 continue
             outdated += 1
-            for file in filter(Path.exists, (executed.with_suffix(".json"), executed)):
-                file.replace(file.with_stem(f"{task.name}-{folder.fingerprint(record)[:8]}-old"))
+            folder.set_aside(out, task.name)
         executed.with_suffix(".json").unlink(missing_ok=True)
         executed.unlink(missing_ok=True)
         remaining.append(task)
@@ -201,54 +250,39 @@ def _inputs_unchanged(
     )
 
 
-def _run(out: Path, tasks: list[Task], total: int, jobs: int | None, scheduler: str | None) -> None:
-    if not tasks:
+def _store_all(
+    out: Path, about: Mapping[str, Any], results: Results, done: int, total: int
+) -> None:
+    """Store each point as it finishes, with a progress bar, and keep the table up to date."""
+    if done == total:
         return
-    from tqdm import tqdm
+    due, said = monotonic() + 1, set[str]()
+    try:
+        with closing(results), tqdm(total=total, initial=done, unit="point") as bar:
+            for task, result in results:
+                _store(out, task, result, about["code_sha256"])
+                bar.update()
+                for message in result.warnings:
+                    if message not in said and len(said) < _MOST_WARNINGS:
+                        said.add(message)
+                        warnings.warn(f"A point warned: {message}", stacklevel=3)
+                # Throttle the rewriting of the table, to at most a thirtieth of the time.
+                if (now := monotonic()) > due:
+                    with suppress(OSError):  # on Windows, while a spreadsheet has the file open
+                        reports.write_table(out, about)
+                    due = monotonic() + 30 * (monotonic() - now)
+    except Interference:
+        for path in out.glob("runs/*.json"):
+            record = folder.read_record(out, path.stem) or {}
+            is_suspect = record.get("reused") and record["code_sha256"] == about["code_sha256"]
+            if is_suspect and not path.stem.endswith("-old"):
+                folder.set_aside(out, path.stem)
+        raise
 
-    if scheduler:
-        from reliabkit.commands.sweep.cluster import on_cluster
 
-        results = on_cluster(tasks, scheduler, jobs)
-    else:
-        from reliabkit.commands.kernel import KERNELS, in_parallel
-
-        cwd = Path.cwd()
-        results = in_parallel(lambda task, stop: run_point(task, stop, cwd), tasks, jobs or KERNELS)
-    due = 0.0
-    with closing(results), tqdm(total=total, initial=total - len(tasks), unit="point") as bar:
-        for task, result in results:
-            _store(out, task, result)
-            bar.update()
-            # Throttle the rewriting of the table, so that it takes at most a tenth of the time.
-            if (now := monotonic()) > due:
-                with suppress(OSError):  # on Windows, while a spreadsheet has the file open
-                    _write_table(out)
-                due = monotonic() + 10 * (monotonic() - now)
-
-
-def _store(out: Path, task: Task, result: PointResult) -> None:
+def _store(out: Path, task: Task, result: PointResult, code: str) -> None:
     """Save a point's notebook and then its JSON record, which marks the point as finished."""
-    record: Mapping[str, Any] = {"parameters": task.parameters} | vars(result)
-    if result.executed:
-        folder.write(out / "runs" / f"{task.name}.ipynb", result.executed)
-    folder.write_json(
-        out / "runs" / f"{task.name}.json",
-        {key: record[key] for key in record if key != "executed"},
-    )
-
-
-def _write_table(out: Path) -> "pd.DataFrame":
-    table = folder.read_sweep(out)
-    folder.write(out / "results.csv", for_excel(csv_text(table)))
-    return table
-
-
-def _write_plot(out: Path, table: "pd.DataFrame", meanings: Mapping[str, str]) -> None:
-    from reliabkit.plots.sweep import plot_sweep
-
-    parameters, results, units = (table.attrs[each] for each in ("parameters", "results", "units"))
-    figure = plot_sweep(table[table.status == "ok"], parameters, results, units, meanings)
-    if figure:
-        figure.savefig(image := BytesIO(), format="png")
-        folder.write(out / "results.png", image.getvalue())
+    record = folder.stored(task.parameters) | vars(result) | {"code_sha256": code}
+    if executed := record.pop("executed"):
+        folder.write(out / "runs" / f"{task.name}.ipynb", executed)
+    folder.write_json(out / "runs" / f"{task.name}.json", record)

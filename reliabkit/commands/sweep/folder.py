@@ -6,17 +6,14 @@ is either finished or absent whenever the sweep is stopped.
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from hashlib import sha256
-from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from reliabkit.commands.injection import as_json, from_literal, literal
 from reliabkit.core.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FORMAT = 1
 MANIFEST = "sweep.json"
@@ -24,7 +21,11 @@ MANIFEST = "sweep.json"
 
 def fingerprint(value: Any) -> str:
     """The SHA-256 of a value's JSON, with keys sorted."""
-    return sha256(json.dumps(value, sort_keys=True, default=repr).encode()).hexdigest()
+    try:
+        text = json.dumps(value, sort_keys=True, default=repr)
+    except TypeError:  # a default has tuples for keys, or keys that cannot be sorted
+        return fingerprint(as_json(value))
+    return sha256(text.encode()).hexdigest()
 
 
 def write(path: Path, content: str | bytes) -> None:
@@ -46,7 +47,7 @@ def write(path: Path, content: str | bytes) -> None:
 
 
 def write_json(path: Path, value: Any) -> None:
-    write(path, json.dumps(value, indent=1, default=repr) + "\n")
+    write(path, json.dumps(value, default=repr) + "\n")  # indenting is several times slower
 
 
 @contextmanager
@@ -102,61 +103,61 @@ def read_record(folder: Path, name: str) -> dict[str, Any] | None:
         return None
 
 
-def read_sweep(folder: str | PathLike[str]) -> "pd.DataFrame":
-    """The table of a sweep's folder, finished or not, with every value in its own type.
+def stored(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameter values for a JSON file, with "literals" for those that JSON would change."""
+    plain = {name: as_json(value) for name, value in parameters.items()}
+    changed = {name: literal(x) for name, x in parameters.items() if repr(x) != repr(plain[name])}
+    return {"parameters": plain} | ({"literals": changed} if changed else {})
 
-    Examples
-    --------
-    >>> read_sweep("nowhere")  # doctest: +ELLIPSIS
-    Traceback (most recent call last):
-    reliabkit.core.errors.InputError: nowhere is not a sweep's folder: it has no ...
+
+def parameters_of(entry: Mapping[str, Any]) -> dict[str, Any]:
+    """The inverse of `stored`."""
+    exact = {name: from_literal(text) for name, text in entry.get("literals", {}).items()}
+    return entry["parameters"] | exact
+
+
+def point_name(code: str, defaults: Mapping[str, Any], point: Mapping[str, Any]) -> str:
+    """A point's key: a hash of the notebook's code and of all its parameter values."""
+    given = stored(point)
+    key = [code, {**defaults, **given["parameters"]}]
+    if "literals" in given:
+        key.append(given["literals"])
+    return fingerprint(key)[:16]
+
+
+def other_records(folder: Path, about: Mapping[str, Any]) -> tuple[dict[str, Any], int]:
+    """The finished points that the manifest `about` does not list.
+
+    Return the records of those for its code and input files, by name and oldest first, and the
+    number of the others.
     """
-    import pandas as pd
-
-    folder = Path(folder)
-    points = manifest(folder)["points"]
-    parameters = list(dict.fromkeys(name for point in points for name in point["parameters"]))
-    fixed = ("status", "error", "notebook")
-    given, results, ends = [], [], []
-    units: dict[str, set[str]] = {}
-
-    def column(result: str) -> str:
-        return f"result_{result}" if result in (*parameters, *fixed) else result
-
-    for point in points:
-        record = read_record(folder, point["name"]) or {
-            "status": "pending",
-            "error": "",
-            "results": {},
-        }
-        executed = f"runs/{point['name']}.ipynb"
-        given.append(
-            {
-                f"parameter_{name}" if name in fixed else name: value
-                for name, value in point["parameters"].items()
-            }
-        )
-        results.append({column(name): _number(value) for name, value in record["results"].items()})
-        for name, unit in record.get("units", {}).items():
-            units.setdefault(column(name), set()).add(unit)
-        ends.append(
-            (
-                record["status"],
-                record["error"],
-                executed if record["status"] != "pending" and (folder / executed).exists() else "",
-            )
-        )
-    table = pd.concat(
-        [pd.DataFrame(given), pd.DataFrame(results), pd.DataFrame(ends, columns=fixed)], axis=1
-    )
-    table.attrs = {
-        "parameters": list(table.columns[: len(parameters)]),
-        "results": list(table.columns[len(parameters) : -len(fixed)]),
-        "units": {name: " or ".join(sorted(each)) for name, each in units.items()},
-    }
-    return table
+    listed = {point["name"] for point in about["points"]}
+    paths = [path for path in folder.glob("runs/*.json") if path.stem not in listed]
+    paths = [path for path in paths if not path.stem.endswith("-old")]
+    if not paths:
+        return {}, 0
+    hashes: dict[str, str] = {}
+    for name in listed:
+        hashes |= (read_record(folder, name) or {}).get("inputs", {})
+    current, outdated = {}, 0
+    for path in sorted(paths, key=lambda path: path.stat().st_mtime_ns):
+        record = read_record(folder, path.stem)
+        if not record or record["status"] != "ok":
+            continue
+        # A record may not name its code, but its own name is a hash of that and its parameters.
+        code = about["code_sha256"]
+        name = point_name(code, about["defaults"], parameters_of(record))
+        same_code = record.get("code_sha256") == code or name == path.stem
+        if same_code and all(hashes.get(file, h) == h for file, h in record["inputs"].items()):
+            current[path.stem] = record
+        else:
+            outdated += 1
+    return current, outdated
 
 
-def _number(value: Any) -> Any:
-    """Restore an infinity or NaN, which `record` stores as text."""
-    return float(value) if value in ("inf", "-inf", "nan") else value
+def set_aside(folder: Path, name: str) -> None:
+    """Rename a point's files to end in -old, so that it runs again and nothing is lost."""
+    suffix = fingerprint(read_record(folder, name))[:8]
+    for path in (folder / "runs" / f"{name}.json", folder / "runs" / f"{name}.ipynb"):
+        if path.exists():
+            path.replace(path.with_stem(f"{name}-{suffix}-old"))

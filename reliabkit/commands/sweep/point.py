@@ -1,8 +1,11 @@
 """Run one point of a sweep, on this machine or on a worker that has none of our files."""
 
+import json
 import os
 import platform
-from collections.abc import Callable, Mapping
+import shutil
+from collections.abc import Mapping
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import distributions
@@ -10,10 +13,11 @@ from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from reliabkit.commands.kernel import scratch_folder
+from reliabkit.commands.kernel import LOST, Stop, execute, scratch_folder
 from reliabkit.commands.sweep import inputs
+from reliabkit.commands.sweep.kept import KeptKernel, Pool
 from reliabkit.workbook.catalogue import notebook_folder
-from reliabkit.workbook.recording import recorded, recorded_units
+from reliabkit.workbook.recording import recorded, recorded_units, warnings_of
 
 if TYPE_CHECKING:
     from nbformat import NotebookNode
@@ -23,13 +27,17 @@ WORKBOOK = "<workbook>/"  # stands for wherever the installed notebooks are
 
 @dataclass(frozen=True)
 class Task:
-    """One point to run. `name` is its cache key, and `files` are the inputs that it names."""
+    """One point to run. `name` is its cache key, and `files` are the inputs that it names.
+
+    With `reuse`, it may run in a kernel that other points have used.
+    """
 
     name: str
     notebook: "NotebookNode"
     parameters: dict[str, Any]
     files: list[str]
     timeout: float
+    reuse: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,7 @@ class PointResult:
 
     `status` is ok, failed, timeout or lost. `inputs` maps the path of each input file to its hash,
     `packages` holds the installed versions, and `executed` is the executed notebook as JSON text.
-    `units` is by result.
+    `units` is by result. `reused` says that another point had run in its kernel.
     """
 
     status: str
@@ -48,23 +56,31 @@ class PointResult:
     packages: dict[str, str]
     executed: str
     units: dict[str, str] = field(default_factory=dict)
+    reused: bool = False
+    warnings: list[str] = field(default_factory=list)
 
 
-def run_point(task: Task, stop: Callable[[], bool], cwd: Path) -> PointResult:
-    """Execute the task's notebook in a fresh kernel, so that no point can affect another."""
-    import nbformat
+def run_point(task: Task, stop: Stop, cwd: Path, pool: Pool) -> PointResult:
+    """Execute the task's notebook, in one of the pool's kernels if it may, or in a fresh one."""
+    with pool.borrow() if task.reuse else nullcontext() as kernel:
+        return _run(task, stop, cwd, kernel)
 
-    from reliabkit.commands.kernel import LOST, execute
 
+def _run(task: Task, stop: Stop, cwd: Path, kernel: KeptKernel | None) -> PointResult:
     deadline = monotonic() + task.timeout
+
+    def is_over() -> bool:
+        return stop() or monotonic() > deadline
+
     named = {os.path.normpath(cwd / file): inputs.digest(cwd / file) for file in task.files}
-    with scratch_folder() as scratch:
-        log = scratch / "opened"
-        watch = f"__import__({inputs.__name__!r}, fromlist=['watch']).watch({str(log)!r})"
-        executed, error = execute(
-            task.notebook, task.parameters, cwd, lambda: stop() or monotonic() > deadline, watch
-        )
-        opened = {} if error else inputs.read_log(log, named)
+    if kernel:
+        executed, error = kernel.execute(task.notebook, task.parameters, is_over)
+        opened = {} if error else kernel.log.take(named)
+    else:
+        with scratch_folder() as scratch:
+            log = inputs.Log(scratch / "opened")
+            executed, error = execute(task.notebook, task.parameters, cwd, is_over, log.prelude)
+            opened = {} if error else log.take(named)
     status = "lost" if error.startswith(LOST) else "failed" if error else "ok"
     if status == "lost" and monotonic() > deadline:
         status, error = "timeout", f"Not finished within the time limit of {task.timeout:g} s."
@@ -75,19 +91,24 @@ def run_point(task: Task, stop: Callable[[], bool], cwd: Path) -> PointResult:
         {} if error else recorded(executed),
         hashes,
         versions(),
-        nbformat.writes(executed),
+        json.dumps(executed),  # a tenth of the time of nbformat.writes, which validates it
         {} if error else recorded_units(executed),
+        reused=bool(kernel and kernel.runs > 1),
+        warnings=warnings_of(executed),
     )
 
 
-def run_shipped(task: Task, contents: Mapping[str, bytes], stop: Callable[[], bool]) -> PointResult:
+def run_shipped(task: Task, contents: Mapping[str, bytes], stop: Stop, pool: Pool) -> PointResult:
     """Run a point on a cluster's worker, in a temporary folder with copies of its input files.
 
     A parameter that names a file is redirected to the copy. The result lists its inputs under their
     original names, so that the client can check them later.
     """
-    with scratch_folder() as scratch:
-        cwd, moved = scratch.resolve(), {}
+    with ExitStack() as stack:
+        kernel = stack.enter_context(pool.borrow()) if task.reuse else None
+        cwd = kernel.cwd if kernel else stack.enter_context(scratch_folder()).resolve()
+        _empty(cwd)
+        moved = {}
         for k, (name, content) in enumerate(contents.items()):
             path = Path(name.replace("\\", "/"))
             outside = path.anchor or ".." in path.parts or ":" in name
@@ -101,14 +122,21 @@ def run_shipped(task: Task, contents: Mapping[str, bytes], stop: Callable[[], bo
             return moved.get(value, value) if isinstance(value, str) else value
 
         parameters = {name: redirected(value) for name, value in task.parameters.items()}
-        result = run_point(
-            replace(task, parameters=parameters, files=list(moved.values())), stop, cwd
-        )
+        shipped = replace(task, parameters=parameters, files=list(moved.values()))
+        result = _run(shipped, stop, cwd, kernel)
     original_names = {there: name for name, there in moved.items()}
     return replace(
         result,
         inputs={original_names.get(path, path): value for path, value in result.inputs.items()},
     )
+
+
+def _empty(folder: Path) -> None:
+    for path in folder.iterdir():
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
 
 
 def locate(name: str) -> Path:
