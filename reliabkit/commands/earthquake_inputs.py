@@ -23,12 +23,12 @@ from reliabkit.hazard import Earthquake, Losses, Needs, Pipes
 from reliabkit.hazard.kinds import kind_key
 from reliabkit.hazard.shakemap import ShakeMap
 from reliabkit.hazard.sites import Map
+from reliabkit.readers.formats.shakemap import read_shakemap
 from reliabkit.readers.fragility import Curve, read_fragility
 from reliabkit.readers.needs import read_needs
 from reliabkit.readers.network import read_network
 from reliabkit.readers.notes import note, some
-from reliabkit.readers.shakemap import read_shakemap
-from reliabkit.readers.table import matching
+from reliabkit.readers.tables.table import matching
 
 _KIND_BY_FIELD = {"pump_type": "pump", "valve_type": "valve"}  # as WNTR exports its layers
 _SCALE_SAMPLE = 2_000  # links whose lengths are compared with the map

@@ -28,7 +28,7 @@ from reliabkit.hazard.shaking import Earthquake, median_shaking
 from reliabkit.hazard.simulation import simulate
 
 if TYPE_CHECKING:
-    from reliabkit.readers.shakemap import read_shakemap
+    from reliabkit.readers.formats.shakemap import read_shakemap
 
 __all__ = [
     "Earthquake",
@@ -45,7 +45,9 @@ __all__ = [
 ]
 
 # The reader builds on the model, so it loads only when asked for.
-__getattr__, _, _ = lazy_loader.attach("reliabkit", [], {"readers.shakemap": ["read_shakemap"]})
+__getattr__, _, _ = lazy_loader.attach(
+    "reliabkit", [], {"readers.formats.shakemap": ["read_shakemap"]}
+)
 
 
 def __dir__() -> list[str]:

@@ -15,11 +15,11 @@ from typing import Any
 import networkx as nx
 
 from reliabkit.core.errors import InputError, suggestion
-from reliabkit.readers import cells
-from reliabkit.readers.columns import ASSET_NAMES, ASSETS, DEPENDENCIES
 from reliabkit.readers.notes import kept_notes, note, some
-from reliabkit.readers.service import in_service, out_of_service
-from reliabkit.readers.table import Table, read_table
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.columns import ASSET_NAMES, ASSETS, DEPENDENCIES
+from reliabkit.readers.tables.service import in_service, out_of_service
+from reliabkit.readers.tables.table import Table, read_table
 
 _HIGHEST = {"damage": 1, "value": inf, "recovery_time": inf, "cost": inf}
 _NO_HEADER = "has no header row"

@@ -9,10 +9,10 @@ from os import PathLike
 import pandas as pd
 
 from reliabkit.core.errors import InputError
-from reliabkit.readers.columns import aliases
 from reliabkit.readers.files import check_file
-from reliabkit.readers.layers import SUFFIXES, read_layer
-from reliabkit.readers.table import read_table
+from reliabkit.readers.gis.layers import SUFFIXES, read_layer
+from reliabkit.readers.tables.columns import aliases
+from reliabkit.readers.tables.table import read_table
 
 _REQUIRED = ("link", "node")
 

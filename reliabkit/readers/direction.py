@@ -10,11 +10,11 @@ from random import Random
 from typing import Any
 
 from reliabkit.core.errors import InputError
-from reliabkit.readers import cells
 from reliabkit.readers.listing import QUANTITIES, Listing
 from reliabkit.readers.notes import note, some
-from reliabkit.readers.service import out_of_service
-from reliabkit.readers.table import NO, YES, Table, matching
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.service import out_of_service
+from reliabkit.readers.tables.table import NO, YES, Table, matching
 
 Links = list[tuple[str, str, dict[str, Any]]]
 

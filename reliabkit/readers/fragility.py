@@ -5,9 +5,9 @@ from os import PathLike
 from reliabkit.core.errors import InputError
 from reliabkit.hazard.hazus import fragility_class
 from reliabkit.hazard.measures import check_median
-from reliabkit.readers.columns import aliases
-from reliabkit.readers.quantities import read_quantities
-from reliabkit.readers.table import MISSING, Table, read_table
+from reliabkit.readers.tables.columns import aliases
+from reliabkit.readers.tables.quantities import read_quantities
+from reliabkit.readers.tables.table import MISSING, Table, read_table
 
 Curve = tuple[float, float] | str  # (median PGA in g, beta), or a class's name
 

@@ -12,7 +12,7 @@ from reliabkit.core.errors import InputError, suggestion
 from reliabkit.power.cases import build, secure
 from reliabkit.power.grid import Grid
 from reliabkit.power.steps import MAX_LOADING
-from reliabkit.readers.matpower import read_case
+from reliabkit.readers.formats.matpower import read_case
 
 CASES = (
     *("case4gs", "case6ww", "case9", "case14", "case24_ieee_rts"),

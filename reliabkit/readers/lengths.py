@@ -5,13 +5,13 @@ from typing import Any
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.units import conversion, kind_of, symbol
-from reliabkit.readers import cells
-from reliabkit.readers.links import length_column
 from reliabkit.readers.listing import SHARE, Listing
 from reliabkit.readers.notes import note
 from reliabkit.readers.probabilities import link_probabilities, of_share
-from reliabkit.readers.quantities import numbers_or_text, stated_unit
-from reliabkit.readers.table import matching
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.links import length_column
+from reliabkit.readers.tables.quantities import numbers_or_text, stated_unit
+from reliabkit.readers.tables.table import matching
 
 
 def use_length(listing: Listing, length: str, replace_own: bool) -> None:

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from reliabkit.core.errors import InputError, suggestion
-from reliabkit.readers.columns import KNOWN, match
 from reliabkit.readers.files import check_cells
 from reliabkit.readers.notes import note, some
-from reliabkit.readers.service import out_of_service
-from reliabkit.readers.table import Table
+from reliabkit.readers.tables.columns import KNOWN, match
+from reliabkit.readers.tables.service import out_of_service
+from reliabkit.readers.tables.table import Table
 
 QUANTITIES = ("capacity", "cost", "length")  # attribute names, whatever the file's spelling
 SHARE = "share_of_line"  # the attribute of a link that is one piece of a split GIS line

@@ -3,10 +3,10 @@
 from os import PathLike
 
 from reliabkit.core.errors import InputError
-from reliabkit.readers import cells
-from reliabkit.readers.columns import aliases
 from reliabkit.readers.notes import note
-from reliabkit.readers.table import Table, read_table
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.columns import aliases
+from reliabkit.readers.tables.table import Table, read_table
 
 _COLUMNS = ("node", "needs")
 _NETWORKS = ("dependent network", "supplier network")

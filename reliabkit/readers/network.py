@@ -16,17 +16,17 @@ from reliabkit.core.progress import progress
 from reliabkit.readers.agreement import agree_on_units
 from reliabkit.readers.direction import orient
 from reliabkit.readers.files import check_file
-from reliabkit.readers.formats import format_of, read_listing
-from reliabkit.readers.layers import Layer, read_layer
+from reliabkit.readers.formats.registry import format_of, read_listing
+from reliabkit.readers.gis.layers import Layer, read_layer
 from reliabkit.readers.lengths import add_probabilities, use_length
 from reliabkit.readers.listing import Listing, Options
-from reliabkit.readers.node_ids import IDS
-from reliabkit.readers.nodes import node_listing, with_nodes
 from reliabkit.readers.notes import kept_notes, note, some
 from reliabkit.readers.placing import one_system
 from reliabkit.readers.probabilities import check_options
-from reliabkit.readers.table import read_table
-from reliabkit.readers.wanted import check_ends
+from reliabkit.readers.tables.node_ids import IDS
+from reliabkit.readers.tables.nodes import node_listing, with_nodes
+from reliabkit.readers.tables.table import read_table
+from reliabkit.readers.tables.wanted import check_ends
 
 File = str | PathLike[str]
 
@@ -162,7 +162,7 @@ def _listings(
     ends = {name: None for listing in listings for name in listing.nodes}
     system: dict[str, str] = {}
     if points:
-        from reliabkit.readers.gis import point_table
+        from reliabkit.readers.gis.lines import point_table
 
         table, system = point_table(points, listings[0].graph.get("crs"))
     else:
@@ -176,7 +176,7 @@ def _listings(
             ids=ends,
         )
         if layers and all(ends.keys().isdisjoint(column) for column in table.columns.values()):
-            from reliabkit.readers.gis import point_layer
+            from reliabkit.readers.gis.lines import point_layer
 
             # The lines may have no columns for their ends, which the table then names by place.
             if points := point_layer(table, listings[0]):
@@ -190,7 +190,7 @@ def _listings(
 def _layers(paths: list[Path], options: Options, points: Layer | None) -> list[Listing]:
     layers = [read_layer(path, options.sheet, options.encoding, "Line") for path in paths]
     # Import only now: read_layer has given a clear error if the GIS libraries are missing.
-    from reliabkit.readers.gis import layer_listings
+    from reliabkit.readers.gis.lines import layer_listings
 
     return layer_listings(layers, options, points)
 

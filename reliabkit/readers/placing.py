@@ -24,9 +24,9 @@ from reliabkit.core.positions import (
 from reliabkit.core.units import conversion, kind_of, symbol
 from reliabkit.readers.listing import Listing
 from reliabkit.readers.notes import note
-from reliabkit.readers.quantities import stated_unit
-from reliabkit.readers.rows import IN_DEGREES
-from reliabkit.readers.table import Table
+from reliabkit.readers.tables.quantities import stated_unit
+from reliabkit.readers.tables.rows import IN_DEGREES
+from reliabkit.readers.tables.table import Table
 
 _NEAR = 10  # times a network's extent, within which other coordinates may be in its system
 _WEST, _SOUTH = (re.compile(rf"(?i)(°|deg\w*)? ?{way}") for way in ("w(est)?", "s(outh)?"))

@@ -11,9 +11,9 @@ from typing import Any
 
 from reliabkit.core.checks import check_number, check_probability
 from reliabkit.core.errors import InputError
-from reliabkit.readers.cells import heading, unit
 from reliabkit.readers.notes import note
-from reliabkit.readers.table import Table
+from reliabkit.readers.tables.cells import heading, unit
+from reliabkit.readers.tables.table import Table
 
 Pair = tuple[Any, Any]  # p and q
 

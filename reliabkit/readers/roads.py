@@ -16,14 +16,14 @@ import numpy as np
 
 from reliabkit.core.checks import check_number
 from reliabkit.core.errors import InputError, suggestion
-from reliabkit.readers import tntp
-from reliabkit.readers.columns import ROAD_DESCRIPTIONS, ROADS, TRIPS
 from reliabkit.readers.direction import listed_twice, row_directions
 from reliabkit.readers.files import check_file
+from reliabkit.readers.formats import tntp
 from reliabkit.readers.notes import note, with_notes
-from reliabkit.readers.service import in_service
-from reliabkit.readers.table import Table, matching, read_table
-from reliabkit.readers.wanted import check_ends
+from reliabkit.readers.tables.columns import ROAD_DESCRIPTIONS, ROADS, TRIPS
+from reliabkit.readers.tables.service import in_service
+from reliabkit.readers.tables.table import Table, matching, read_table
+from reliabkit.readers.tables.wanted import check_ends
 from reliabkit.transport.roads import Floats, Pair, Roads
 
 File = str | PathLike[str]

@@ -12,7 +12,7 @@ from openpyxl import Workbook
 
 import reliabkit as rk
 from reliabkit.readers import files
-from reliabkit.readers.table import read_table
+from reliabkit.readers.tables.table import read_table
 
 CLEAN = "source,target,p\n1,NA,0.9\nNA,007,0.75\n"
 LINKS = [("1", "NA", 0.9), ("NA", "007", 0.75)]

@@ -6,7 +6,7 @@ import pytest
 from oracle import SHARED, needs_shared
 
 import reliabkit as rk
-from reliabkit.readers.matpower import read_case
+from reliabkit.readers.formats.matpower import read_case
 
 CASES = Path(__file__).with_name("cases")
 FEEDER = (CASES / "matpower-fraction.m").read_text("utf-8")

@@ -184,7 +184,7 @@ def _yaml(path: str | PathLike[str]) -> Any:
 
 def _table(path: str | PathLike[str], declared: Mapping[str, Parameter]) -> list[tuple[Point, str]]:
     """A point for each row of a table, with the row's location for use in error messages."""
-    from reliabkit.readers.table import read_table
+    from reliabkit.readers.tables.table import read_table
 
     table = read_table(path, dict.fromkeys([*declared, LABEL], ()), required=())
     columns: dict[str, list[Any]] = {}

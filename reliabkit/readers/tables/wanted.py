@@ -15,9 +15,9 @@ from pathlib import Path
 
 from reliabkit.core.checks import check_list
 from reliabkit.core.errors import InputError
-from reliabkit.readers import cells
-from reliabkit.readers.columns import CUT_LENGTH, ENDS, cut_headings, word
 from reliabkit.readers.notes import note
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.columns import CUT_LENGTH, ENDS, cut_headings, word
 
 # With a unit, as in "Head (m)" or "V (kV)", these headings are quantities and not ends.
 _MEASURES = {"u", "v", "start", "end", "tail", "head"}

@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection
 
 from reliabkit.core.errors import InputError
-from reliabkit.readers import cells
-from reliabkit.readers.columns import KNOWN, aliases
 from reliabkit.readers.notes import note, some
-from reliabkit.readers.table import Table
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.columns import KNOWN, aliases
+from reliabkit.readers.tables.table import Table
 
 IDS = aliases("node", "row id")
 _NAMES_A_NODE = re.compile("node|bus|junction|station|vertex|manhole")

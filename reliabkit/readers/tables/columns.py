@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from reliabkit.core.units import kind_of
-from reliabkit.readers import cells
+from reliabkit.readers.tables import cells
 
 CUT_LENGTH = 10  # the longest name of a shapefile's field
 

@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from reliabkit.core.errors import InputError
-from reliabkit.readers.matlab_statements import (
+from reliabkit.readers.formats.matlab_statements import (
     assigned_names,
     assignment,
     runs_other_code,

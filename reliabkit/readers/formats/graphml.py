@@ -23,9 +23,9 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from reliabkit.core.errors import InputError
-from reliabkit.readers.cells import tidy
 from reliabkit.readers.files import read_text
 from reliabkit.readers.listing import Listing, Options, link_attributes, node_attributes
+from reliabkit.readers.tables.cells import tidy
 
 Parser = Callable[[str], Any]
 

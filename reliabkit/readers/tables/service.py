@@ -6,10 +6,10 @@ letters) is ignored altogether, since its 0 and 1 may then not mean no and yes.
 
 import re
 
-from reliabkit.readers.cells import heading
-from reliabkit.readers.columns import match
 from reliabkit.readers.notes import note, some
-from reliabkit.readers.table import NO, YES, Table, matching
+from reliabkit.readers.tables.cells import heading
+from reliabkit.readers.tables.columns import match
+from reliabkit.readers.tables.table import NO, YES, Table, matching
 
 _OUT = {
     "outofservice", "notinservice", "out", "off", "offline", "inactive", "disabled", "abandoned",

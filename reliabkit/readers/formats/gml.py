@@ -21,9 +21,9 @@ from pathlib import Path
 from typing import Any
 
 from reliabkit.core.errors import InputError
-from reliabkit.readers.cells import tidy
 from reliabkit.readers.files import read_text
 from reliabkit.readers.listing import Listing, Options, link_attributes, node_attributes
+from reliabkit.readers.tables.cells import tidy
 
 Block = list[tuple[str, Any, int]]  # key, text or block, and line
 

@@ -6,17 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from reliabkit.core.errors import InputError
-from reliabkit.readers.epanet import read_epanet
-from reliabkit.readers.gml import read_gml
-from reliabkit.readers.graphml import read_graphml
-from reliabkit.readers.layers import SUFFIXES
-from reliabkit.readers.links import add_link_quantities, read_links
+from reliabkit.readers.formats.epanet import read_epanet
+from reliabkit.readers.formats.gml import read_gml
+from reliabkit.readers.formats.graphml import read_graphml
+from reliabkit.readers.formats.matpower import read_matpower
+from reliabkit.readers.formats.tntp import read_tntp_links
+from reliabkit.readers.gis.layers import SUFFIXES
 from reliabkit.readers.listing import Listing, Options
-from reliabkit.readers.matpower import read_matpower
-from reliabkit.readers.nodes import add_node_quantities
 from reliabkit.readers.notes import note
-from reliabkit.readers.row_units import with_row_units
-from reliabkit.readers.tntp import read_tntp_links
+from reliabkit.readers.tables.links import add_link_quantities, read_links
+from reliabkit.readers.tables.nodes import add_node_quantities
+from reliabkit.readers.tables.row_units import with_row_units
 
 _FORMATS = {
     "table": (

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.units import conversion, kind_of
-from reliabkit.readers import cells
-from reliabkit.readers.columns import KNOWN, match
 from reliabkit.readers.notes import note, some
-from reliabkit.readers.quantities import WITH_UNIT, stated_unit
-from reliabkit.readers.table import Table
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.columns import KNOWN, match
+from reliabkit.readers.tables.quantities import WITH_UNIT, stated_unit
+from reliabkit.readers.tables.table import Table
 
 _QUANTITIES = ("length", "capacity", "demand", "repair_hours", "failure_rate")
 _UNIT_HEADING = re.compile("(.*?)(units?|uom)")

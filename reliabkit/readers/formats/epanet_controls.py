@@ -13,8 +13,8 @@ Only a valve can be active, which means that it regulates to its setting.
 from collections.abc import Iterator
 from typing import Any
 
-from reliabkit.readers.epanet_demands import Patterns
-from reliabkit.readers.epanet_sections import Line, Sections
+from reliabkit.readers.formats.epanet_demands import Patterns
+from reliabkit.readers.formats.epanet_sections import Line, Sections
 from reliabkit.readers.notes import note
 
 Links = dict[str, dict[str, Any]]

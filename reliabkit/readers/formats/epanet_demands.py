@@ -15,7 +15,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from reliabkit.readers.epanet_sections import Line, Sections
+from reliabkit.readers.formats.epanet_sections import Line, Sections
 from reliabkit.readers.notes import note, some
 
 Patterns = dict[str, list[float]]

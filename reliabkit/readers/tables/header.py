@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reliabkit.core.errors import InputError
-from reliabkit.readers import cells
-from reliabkit.readers.columns import ENDS
 from reliabkit.readers.files import DELIMITERS, Rows
 from reliabkit.readers.notes import note, some
-from reliabkit.readers.rows import check_not_matrix, is_comment, starts_with_a_link
-from reliabkit.readers.wanted import Wanted
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.columns import ENDS
+from reliabkit.readers.tables.rows import check_not_matrix, is_comment, starts_with_a_link
+from reliabkit.readers.tables.wanted import Wanted
 
 _HEADER_WITHIN = 100  # rows
 

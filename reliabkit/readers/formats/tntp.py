@@ -26,10 +26,10 @@ from typing import Any, NamedTuple
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.progress import progress
-from reliabkit.readers.cells import tidy
 from reliabkit.readers.files import check_file, read_text, split_lines
 from reliabkit.readers.listing import Listing, Options
 from reliabkit.readers.notes import note
+from reliabkit.readers.tables.cells import tidy
 
 _COLUMNS = ("init node", "term node", "capacity", "length", "free-flow time", "b", "power")
 _TAG = re.compile(r"<([^<>]*)>(.*)")

@@ -25,8 +25,8 @@ import numpy as np
 
 from reliabkit.core.errors import InputError
 from reliabkit.readers.files import check_file, read_text
+from reliabkit.readers.formats.matlab import Case, parse_case
 from reliabkit.readers.listing import Listing, Options
-from reliabkit.readers.matlab import Case, parse_case
 from reliabkit.readers.notes import note, some
 
 # For each matrix of links, the columns of its status and its rating, counted from 0.

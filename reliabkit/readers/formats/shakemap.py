@@ -23,8 +23,8 @@ from reliabkit.core.errors import InputError, TooLargeError
 from reliabkit.core.units import conversion, kind_of
 from reliabkit.hazard.measures import UNITS, check_intensities
 from reliabkit.hazard.shakemap import ShakeMap
-from reliabkit.readers.cells import tidy
 from reliabkit.readers.files import check_file, read_text
+from reliabkit.readers.tables.cells import tidy
 
 _DEEPEST = 100  # levels of elements; a real grid has two
 _MOST_ELEMENTS = 10_000  # a real grid has a few dozen

@@ -17,13 +17,13 @@ from typing import Any
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.units import symbol
-from reliabkit.readers import cells
-from reliabkit.readers.columns import ENDS
 from reliabkit.readers.direction import listed_twice, row_directions
 from reliabkit.readers.listing import QUANTITIES, Listing, Options
 from reliabkit.readers.notes import note, some
 from reliabkit.readers.placing import read_points
-from reliabkit.readers.quantities import (
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.columns import ENDS
+from reliabkit.readers.tables.quantities import (
     OF_LINKS,
     Columns,
     note_cut_headings,
@@ -31,8 +31,8 @@ from reliabkit.readers.quantities import (
     read_quantities,
     stated_unit,
 )
-from reliabkit.readers.row_units import with_row_units
-from reliabkit.readers.table import YES, Table, matching, read_table
+from reliabkit.readers.tables.row_units import with_row_units
+from reliabkit.readers.tables.table import YES, Table, matching, read_table
 
 _LENGTH_SUFFIXES = ("km", "m", "ft", "mi")  # in order of preference, as in length_km
 

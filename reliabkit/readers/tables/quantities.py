@@ -10,10 +10,10 @@ from typing import Any
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.units import conversion, kind_of, symbol
-from reliabkit.readers import cells
-from reliabkit.readers.columns import CUT_LENGTH, IMPLIED_UNITS, KNOWN, match
 from reliabkit.readers.notes import note
-from reliabkit.readers.table import MISSING, PERCENT, Table
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.columns import CUT_LENGTH, IMPLIED_UNITS, KNOWN, match
+from reliabkit.readers.tables.table import MISSING, PERCENT, Table
 
 Columns = dict[str, list[Any]]  # by attribute: a value for each row, or None where it is blank
 

@@ -21,22 +21,22 @@ from scipy.spatial import KDTree
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.positions import DEGREES, may_be_degrees
-from reliabkit.readers.cells import similarity_key
-from reliabkit.readers.columns import ENDS
 from reliabkit.readers.direction import is_dir_flag
-from reliabkit.readers.layers import Layer
-from reliabkit.readers.links import link_names, listing_of
+from reliabkit.readers.gis.layers import Layer
+from reliabkit.readers.gis.projection import graph_attributes, in_crs, layer_crs, measure
+from reliabkit.readers.gis.snapping import inconsistent_nodes, snap, unjoined_intersections
+from reliabkit.readers.gis.splitting import drawn_backward, split
 from reliabkit.readers.listing import SHARE, Listing, Options
-from reliabkit.readers.node_ids import id_column
 from reliabkit.readers.notes import note, some
 from reliabkit.readers.placing import read_points
-from reliabkit.readers.projection import graph_attributes, in_crs, layer_crs, measure
-from reliabkit.readers.row_units import with_row_units
-from reliabkit.readers.service import out_of_service
-from reliabkit.readers.snapping import inconsistent_nodes, snap, unjoined_intersections
-from reliabkit.readers.splitting import drawn_backward, split
-from reliabkit.readers.table import Table, matching
-from reliabkit.readers.wanted import Wanted
+from reliabkit.readers.tables.cells import similarity_key
+from reliabkit.readers.tables.columns import ENDS
+from reliabkit.readers.tables.links import link_names, listing_of
+from reliabkit.readers.tables.node_ids import id_column
+from reliabkit.readers.tables.row_units import with_row_units
+from reliabkit.readers.tables.service import out_of_service
+from reliabkit.readers.tables.table import Table, matching
+from reliabkit.readers.tables.wanted import Wanted
 
 
 def layer_listings(layers: list[Layer], options: Options, points: Layer | None) -> list[Listing]:

@@ -17,7 +17,7 @@ import shapely
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.positions import unit_of
-from reliabkit.readers.layers import Layer
+from reliabkit.readers.gis.layers import Layer
 from reliabkit.readers.notes import note
 
 _DISTORTION = 0.01  # the relative error in projected lengths above which geodesic ones are used

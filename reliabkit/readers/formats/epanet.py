@@ -23,10 +23,10 @@ U.S. EPA, report EPA/600/R-20/133, 2020.
 from pathlib import Path
 from typing import Any
 
-from reliabkit.readers.epanet_controls import Links, apply_status, possible_states
-from reliabkit.readers.epanet_demands import Patterns, read_demands, read_patterns
-from reliabkit.readers.epanet_sections import Line, Sections, split_sections
 from reliabkit.readers.files import read_text
+from reliabkit.readers.formats.epanet_controls import Links, apply_status, possible_states
+from reliabkit.readers.formats.epanet_demands import Patterns, read_demands, read_patterns
+from reliabkit.readers.formats.epanet_sections import Line, Sections, split_sections
 from reliabkit.readers.listing import Listing, Options
 
 _US_UNITS = ("CFS", "GPM", "MGD", "IMGD", "AFD")

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.units import kind_of
-from reliabkit.readers.cells import SPREADSHEET_ERROR, heading, is_number, number
 from reliabkit.readers.notes import note, some
+from reliabkit.readers.tables.cells import SPREADSHEET_ERROR, heading, is_number, number
 
 _TYPE = re.compile(
     r"(?i)(u?int(eger)?|long|float|double|real|str(ing)?|text|(var)?char|object|numeric|number)"

@@ -16,16 +16,16 @@ from typing import Any
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.units import kind_of
-from reliabkit.readers import cells
-from reliabkit.readers.columns import aliases
 from reliabkit.readers.direction import is_directed_graph
-from reliabkit.readers.links import add_amounts, add_columns, attributes
 from reliabkit.readers.listing import Listing, Options
-from reliabkit.readers.node_ids import id_column
 from reliabkit.readers.notes import note, some
 from reliabkit.readers.placing import place_nodes
 from reliabkit.readers.probabilities import optional_probabilities
-from reliabkit.readers.quantities import (
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.columns import aliases
+from reliabkit.readers.tables.links import add_amounts, add_columns, attributes
+from reliabkit.readers.tables.node_ids import id_column
+from reliabkit.readers.tables.quantities import (
     OF_NODES,
     Columns,
     note_cut_headings,
@@ -33,9 +33,9 @@ from reliabkit.readers.quantities import (
     read_quantities,
     stated_unit,
 )
-from reliabkit.readers.row_units import with_row_units
-from reliabkit.readers.service import in_service, out_of_service
-from reliabkit.readers.table import NO, YES, Table, matching
+from reliabkit.readers.tables.row_units import with_row_units
+from reliabkit.readers.tables.service import in_service, out_of_service
+from reliabkit.readers.tables.table import NO, YES, Table, matching
 
 Rows = list[dict[str, Any]]
 

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 from zipfile import ZipFile
 
 from reliabkit.core.errors import InputError
-from reliabkit.readers import cells
 from reliabkit.readers.files import check_size, read_text
 from reliabkit.readers.notes import note, some
-from reliabkit.readers.table import Table
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.table import Table
 
 SUFFIXES = (".geojson", ".json", ".shp", ".zip", ".gpkg")
 _SHAPEFILE = [".shp", ".shx", ".dbf", ".prj", ".cpg"]

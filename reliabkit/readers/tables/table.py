@@ -23,13 +23,13 @@ from typing import Any, Self
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.progress import progress
-from reliabkit.readers import cells
-from reliabkit.readers.columns import ENDS, Match, match, word
 from reliabkit.readers.files import check_cells, check_file, delimited, is_spreadsheet, worksheets
-from reliabkit.readers.header import check_is_header, find_header
 from reliabkit.readers.notes import note, some
-from reliabkit.readers.rows import drop_non_data_rows
-from reliabkit.readers.wanted import Wanted
+from reliabkit.readers.tables import cells
+from reliabkit.readers.tables.columns import ENDS, Match, match, word
+from reliabkit.readers.tables.header import check_is_header, find_header
+from reliabkit.readers.tables.rows import drop_non_data_rows
+from reliabkit.readers.tables.wanted import Wanted
 
 YES = {"true", "yes", "y", "t", "1", "1.0", "x", "بله", "예"}
 NO = {"false", "no", "n", "f", "0", "0.0", "", "خیر", "아니오"}

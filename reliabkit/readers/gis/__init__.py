@@ -1,0 +1,1 @@
+"""GIS layers: opening and projecting them, and snapping and splitting their lines into links."""
