@@ -23,7 +23,8 @@ from reliabkit.core.checks import check_whole
 from reliabkit.core.errors import InputError
 from reliabkit.readers.network import read_network
 from reliabkit.report.blocks import Report
-from reliabkit.report.page import PAGE_NAME, write_report
+from reliabkit.report.folder import is_one_of
+from reliabkit.report.page import write_report
 from reliabkit.workbook.catalogue import notebook_folder
 from reliabkit.workbook.findings import caught_warnings
 
@@ -83,7 +84,7 @@ def check_flags(arguments: Namespace) -> None:
     folder, notebooks = out.resolve(), notebook_folder()
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {out} is a file; give a folder.")
-    if folder in (notebooks, notebooks.parent):
+    if is_one_of(folder, [notebooks, notebooks.parent]):
         raise InputError(f"--out {out} holds the workbook's own files; choose another folder.")
 
 
@@ -151,6 +152,6 @@ def save_report(
     except InputError as error:
         return [f"The report was not written. {error}"]
     read = filter(None, [arguments.file, arguments.node_file, *arguments.also, *inputs])
-    write_report(report, out, keep=[Path(file).expanduser() for file in read])
-    print(f"Open {out / PAGE_NAME}", file=stream)
+    page = write_report(report, out, keep=[Path(file).expanduser() for file in read])
+    print(f"Open {page}", file=stream)
     return []

@@ -13,6 +13,7 @@ from nbformat import NotebookNode
 from reliabkit.commands import add_notebooks, add_parameters
 from reliabkit.commands.parameters import check_known, read_parameters
 from reliabkit.core.errors import InputError
+from reliabkit.report.folder import is_one_of
 from reliabkit.workbook.catalogue import (
     find_notebook,
     is_unedited,
@@ -44,12 +45,12 @@ def command(arguments: Namespace) -> list[str]:
     paths = list(dict.fromkeys(map(find_notebook, names))) or series()
     notebooks = {path.stem: read_notebook(path) for path in paths}
     parameters = _parameters_by_notebook(notebooks, values)
-    _check_folder(out, paths)
+    _check_folder(out, paths, values)
     (out / "figures").mkdir(parents=True, exist_ok=True)
     _say_which(paths, named=bool(names))
 
     # These load slowly, and bad input should not wait for them.
-    from reliabkit.commands.book.building import open_book
+    from reliabkit.commands.book.building import files_in, open_book, save
     from reliabkit.commands.kernel import (
         KERNELS,
         Stop,
@@ -78,8 +79,10 @@ def command(arguments: Namespace) -> list[str]:
         with closing(warm), closing(in_parallel(work, order, KERNELS)) as finished:
             for done, (name, (notebook, error)) in enumerate(finished, start=1):
                 executed[name] = notebook
-                nbformat.write(notebook, out / f"{name}.ipynb")
-                save_figures(notebook, out / "figures", vectors)
+                with scratch_folder() as drawn:
+                    save_figures(notebook, drawn, vectors)
+                    files = files_in(drawn, "figures/")
+                save(out, files | {f"{name}.ipynb": f"{nbformat.writes(notebook)}\n".encode()})
                 print(f"[{done}/{len(paths)}] {name}: {'FAILED' if error else 'ok'}", flush=True)
                 if names or values or arguments.full:  # a default run prints no results
                     for key, value in recorded(notebook).items():
@@ -145,18 +148,23 @@ def _parameters_by_notebook(
     }
 
 
-def _check_folder(out: Path, paths: Sequence[Path]) -> None:
-    """Refuse a run whose outputs would replace its sources, each other, or the saved figures."""
+def _check_folder(out: Path, paths: Sequence[Path], values: Mapping[str, Any]) -> None:
+    """Refuse a run whose outputs would replace its inputs, each other, or the saved figures."""
     stems = [path.stem for path in paths]
     if twice := [stem for stem in stems if stems.count(stem) > 1]:
         raise InputError(f"Two notebooks are called {twice[0]}; run them into separate folders.")
     sources = {notebook_folder(), notebook_folder().parent, *(path.parent for path in paths)}
-    # Where file names ignore case, as on a Mac, two different paths can be one folder.
-    if out.resolve().exists() and any(map(out.resolve().samefile, sources)):
+    if is_one_of(out.resolve(), sources):
         raise InputError(
             f"--out {out} holds source notebooks or their saved figures, which the run would "
             "overwrite; choose another folder."
         )
+    inputs = [*paths, *(Path(value) for value in values.values() if isinstance(value, str))]
+    for name in ("scorecard.csv", *(f"{stem}.ipynb" for stem in stems)):
+        if is_one_of(out / name, inputs):
+            raise InputError(
+                f"The run would overwrite its input {out / name}; choose another --out."
+            )
 
 
 def _as_text(rows: list[dict[str, Any]]) -> str:

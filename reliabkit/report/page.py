@@ -5,16 +5,16 @@ its content security policy forbids any request. All text is escaped here, and n
 """
 
 import re
+import warnings
 from base64 import b64encode
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from html import escape
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, assert_never
 
 import pandas as pd
 
-from reliabkit.core.errors import InputError
 from reliabkit.report.blocks import (
     Block,
     Bullets,
@@ -27,6 +27,7 @@ from reliabkit.report.blocks import (
     Report,
     Table,
 )
+from reliabkit.report.folder import is_one_of, write_folder
 from reliabkit.report.tables import csv_text, for_excel, html_table
 
 PAGE_NAME = "report.html"
@@ -77,24 +78,32 @@ _HEADINGS = {
 }
 
 
-def write_report(report: Report, folder: Path, keep: Iterable[Path] = ()) -> None:
-    """Write report.html and the report's other files into `folder`, creating it if need be.
+def write_report(report: Report, folder: Path, keep: Iterable[Path] = ()) -> Path:
+    """Write report.html and the report's other files into `folder`, and return the page's path.
 
-    If that would overwrite one of the files in `keep`, nothing is written.
+    The files in `keep` are the run's inputs. They stay as they are, and ours take other names.
+    `write_folder` says what becomes of any other file, and what is raised.
     """
-    files = {folder / name: content for name, content in report_files(report).items()}
-    for kept in filter(Path.exists, keep):
-        if any(path.exists() and path.samefile(kept) for path in files):
-            raise InputError(
-                f"A report in {folder} would overwrite {kept.name}; choose another folder."
-            )
-    for path, content in files.items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
+    inputs, renamed = list(keep), {}
+
+    def name_for(usual: str) -> str:
+        name = PurePosixPath(usual)
+        while is_one_of(folder / name, inputs):
+            name = name.with_stem(f"{name.stem}.report")
+            renamed[usual] = name
+        return str(name)
+
+    write_folder(folder, report_files(report, name_for), "report", remove_stale=True, inputs=inputs)
+    for usual, name in renamed.items():
+        message = f"{folder / usual} is an input, so the report's own is written as {name}."
+        warnings.warn(message, stacklevel=2)
+    return folder / name_for(PAGE_NAME)
 
 
-def report_files(report: Report) -> dict[str, bytes]:
+def report_files(report: Report, name_for: Callable[[str], str] = str) -> dict[str, bytes]:
     """The content of each of a report's files, by its path within the report's folder.
+
+    `name_for` may give a file another path than its usual one.
 
     Examples
     --------
@@ -105,11 +114,11 @@ def report_files(report: Report) -> dict[str, bytes]:
     downloads, figures = {}, {}
     for block in report.blocks:
         if isinstance(block, Table):
-            downloads[f"{block.name}.csv"] = for_excel(csv_text(block.data))
+            downloads[name_for(f"{block.name}.csv")] = for_excel(csv_text(block.data))
         elif isinstance(block, File):
-            downloads[block.name] = block.text.encode(errors="backslashreplace")
+            downloads[name_for(block.name)] = block.text.encode(errors="backslashreplace")
         elif isinstance(block, Figure):
-            figures[f"figures/{block.name}.png"] = block.png
+            figures[name_for(f"figures/{block.name}.png")] = block.png
     body = [html for block in report.blocks if (html := block_html(block))]
     if downloads:
         links = ", ".join(f'<a href="{name}">{name}</a>' for name in map(escape, downloads))
@@ -117,7 +126,7 @@ def report_files(report: Report) -> dict[str, bytes]:
     libraries = dict.fromkeys(block.library for block in report.blocks if isinstance(block, Map))
     scripts = "".join(f"<script>{library}</script>" for library in libraries)
     page = _PAGE.format(title=escape(report.title), scripts=scripts, body="\n".join(body))
-    return downloads | figures | {PAGE_NAME: page.encode(errors="xmlcharrefreplace")}
+    return downloads | figures | {name_for(PAGE_NAME): page.encode(errors="xmlcharrefreplace")}
 
 
 def block_html(block: Block) -> str:

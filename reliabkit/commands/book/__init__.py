@@ -6,7 +6,6 @@ and `manual` (the docs and the reference). `links` checks the finished site, and
 Sphinx's settings.
 """
 
-import shutil
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -28,9 +27,8 @@ def command(arguments: Namespace) -> list[str]:
     if not is_a_book and any((out / each).exists() for each in ["docs", *(p.name for p in paths)]):
         raise InputError(f"--out {out} holds notebooks or docs of its own; choose another folder.")
     (out / "reference").mkdir(parents=True, exist_ok=True)
-    for path in paths:
-        shutil.copyfile(path, out / path.name)
-    with open_book(out, with_manual=True) as write:
+    downloads = {path.name: path.read_bytes() for path in paths}
+    with open_book(out, with_manual=True, downloads=downloads) as write:
         errors = write({path.stem: read_notebook(path) for path in paths})
     if not errors:
         print(f"Open {out / 'index.html'}")

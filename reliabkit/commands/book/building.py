@@ -2,11 +2,11 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from hashlib import sha256
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,8 +16,10 @@ from reliabkit.commands.book import front, manual, scores
 from reliabkit.commands.book.chapters import Chapter, as_source
 from reliabkit.commands.book.links import broken_links
 from reliabkit.commands.kernel import COLLECT_SELDOM, KERNELS, kill, scratch_folder
+from reliabkit.report.folder import write_folder
 
 _THEME = Path(__file__).with_name("theme")
+_UNUSED = {"localization", "locales", "a11y", ".buildinfo"}
 # Sphinx changes docutils' global state, so it runs this script in a subprocess. The script does its
 # slow imports while the notebooks run, and then waits on stdin until the sources are written.
 _SPHINX = f"""
@@ -31,13 +33,13 @@ os._exit(sphinx.cmd.build.main(sys.argv[1:]) if sys.stdin.read() else 0)  # skip
 
 @contextmanager
 def open_book(
-    out: Path, with_manual: bool = False
+    out: Path, with_manual: bool = False, downloads: Mapping[str, bytes] | None = None
 ) -> Iterator[Callable[[Mapping[str, NotebookNode]], list[str]]]:
     """Start Sphinx, and yield a function that writes a book of notebooks into `out`.
 
     The function takes executed notebooks by name, returns a list of error messages, and may be
     called once. `with_manual` adds the docs and the reference. Such a book is for publishing, so
-    any warning or broken link is then an error.
+    any warning or broken link is then an error. `downloads` are further files, by name.
     """
     with scratch_folder() as scratch:
         source, site = scratch / "source", scratch / "site"
@@ -58,13 +60,13 @@ def open_book(
 
         def write(notebooks: Mapping[str, NotebookNode]) -> list[str]:
             chapters = [Chapter(name, notebook) for name, notebook in notebooks.items()]
-            scores.write_csv(chapters, out / "scorecard.csv")
+            files = {**(downloads or {}), "scorecard.csv": scores.as_csv(chapters)}
             _write_sources(chapters, source, site, with_manual)
             messages = sphinx.communicate("go")[0].replace(f"{source}{os.sep}", "")
             if sphinx.returncode:
+                save(out, files)
                 return [f"Sphinx could not write the book.\n{messages.strip()}"]
-            _copy(site, out)
-            _copy(_mathjax(), out / "mathjax")
+            save(out, files | files_in(site) | files_in(_mathjax(), "mathjax/"))
             return broken_links(site, out) if with_manual else []
 
         with sphinx:
@@ -97,8 +99,38 @@ def _mathjax() -> Path:
     return Path(spec.origin).with_name("static")
 
 
-def _copy(folder: Path, target: Path) -> None:
-    unused = shutil.ignore_patterns("*.map", "localization", "locales", "a11y", ".buildinfo")
-    shutil.copytree(
-        folder, target, ignore=unused, dirs_exist_ok=True, copy_function=shutil.copyfile
-    )
+def files_in(folder: Path, prefix: str = "") -> dict[str, bytes]:
+    """The content of the files under `folder` that a book uses, by `prefix` and their paths."""
+    paths = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    return {
+        prefix + path.as_posix(): (folder / path).read_bytes()
+        for path in paths
+        if path.suffix != ".map" and _UNUSED.isdisjoint(path.parts)
+    }
+
+
+def save(out: Path, files: Mapping[str, bytes]) -> None:
+    """Add files to the book in `out`, all or none, and keep the user's own."""
+    write_folder(out, files, "book", is_unlisted_ours=_is_of_an_older_book)
+
+
+def _is_of_an_older_book(out: Path, name: str) -> bool:
+    """Whether a figure, a page or an asset is as a version that wrote no manifest left it.
+
+    Nothing shows that of a notebook or of scorecard.csv, which a user is likeliest to edit.
+    """
+    path = out / name
+    try:
+        content = path.read_bytes()
+        if name.startswith("figures/"):  # the pages have a copy of each, named by its hash
+            return (out / "_images" / f"{sha256(content).hexdigest()[:16]}.png").is_file()
+        if b"# Project: reliabkit\n" not in (out / "objects.inv").read_bytes():
+            return False
+        # MathJax was copied last, so a later file has been edited.
+        if path.stat().st_mtime > (out / "mathjax" / "MathJax.js").stat().st_mtime:
+            return False
+    except OSError:
+        return False
+    if name.endswith(".html") and b"_static/book.css" in content:
+        return True
+    return name.startswith(("_static/", "searchindex.js", "objects.inv"))

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from html import escape
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -42,10 +41,10 @@ Under a row's status stands its kind. A *result* or a *claim* is stronger eviden
 """
 
 
-def write_csv(chapters: list[Chapter], path: Path) -> None:
-    """Write every row, in the notebooks' order."""
+def as_csv(chapters: list[Chapter]) -> bytes:
+    """Every row, in the notebooks' order."""
     rows = [row for chapter in chapters for row in chapter.rows]
-    path.write_bytes(for_excel(csv_text(pd.DataFrame(rows, columns=COLUMNS).fillna(""))))
+    return for_excel(csv_text(pd.DataFrame(rows, columns=COLUMNS).fillna("")))
 
 
 def page(chapters: list[Chapter]) -> str:
