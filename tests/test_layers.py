@@ -1,6 +1,8 @@
 """Imports run one way, as docs/architecture.md says."""
 
 import ast
+import subprocess
+import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -12,11 +14,14 @@ LAYERS = [
     {"connectivity", "weighted", "topology", "transport", "assets", "cascade", "power"}
     | {"analysis", "customers", "hazard"},
     {"plots", "readers", "papers"},
+    {"studies"},
     {"report"},
     {"workbook"},
     {"commands"},
     {"cli", "errors", "intervals", "__init__", "__main__"},
 ]
+FIRST_TIER = {"core", "connectivity", "transport", "assets", "cascade", "papers"}
+SECOND_TIER = {"weighted", "topology", "power", "analysis", "customers", "hazard"}
 LEVEL = {name: k for k, layer in enumerate(LAYERS) for name in layer}
 FILES = sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py"))
 
@@ -55,3 +60,22 @@ def test_no_two_parts_import_each_other():
         needs[part(file)] |= imports_of(file)
     order = list(TopologicalSorter(needs).static_order())  # raises on a cycle
     assert order.index("transport") < order.index("readers")
+
+
+@pytest.mark.parametrize("file", [file for file in FILES if part(file) in FIRST_TIER])
+def test_the_five_papers_import_neither_of_the_other_tiers(file):
+    assert imports_of(file) <= FIRST_TIER
+
+
+@pytest.mark.parametrize("file", [file for file in FILES if part(file) in SECOND_TIER])
+def test_the_further_models_know_nothing_of_files(file):
+    assert imports_of(file) <= FIRST_TIER | SECOND_TIER
+
+
+def test_the_readers_that_the_first_tier_exports_stay_lazy():
+    """`rk.transport.read_tntp` and its like are the one exception: they load when first named."""
+    packages = ", ".join(f"reliabkit.{name}" for name in sorted(FIRST_TIER))
+    code = f"import sys, {packages}; print(*sys.modules); reliabkit.transport.read_tntp"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    loaded = {name.split(".")[1] for name in run.stdout.split() if name.startswith("reliabkit.")}
+    assert loaded == FIRST_TIER

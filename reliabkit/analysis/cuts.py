@@ -39,8 +39,12 @@ _OVERHEAD = 5_000  # the fixed cost of one maximum flow, counted as so many arcs
 def single_points(result: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The links, and the nodes, whose loss alone cuts terminals off: the worst first.
 
-    `cut_off` counts the terminals that the first no longer reaches. A terminal is listed only
-    if it separates others. If the network is disconnected already, both tables are empty.
+    Returns
+    -------
+    links, nodes : DataFrame
+        Each part with its `q`, and `cut_off`, the number of terminals that the first no longer
+        reaches. A terminal is listed only if it separates others. If the network is disconnected
+        already, both tables are empty.
 
     Examples
     --------
@@ -72,6 +76,16 @@ def smallest_cuts(result: Analysis, count: int = 5) -> pd.DataFrame:
     Maximum flows find them in order, by Lawler's branching. The work is capped: if
     `attrs["complete"]` is False, the cuts are minimal but smaller ones may have been missed.
 
+    Returns
+    -------
+    DataFrame
+        A row a cut: its `size`, the `probability` that all of it fails, and its `links`.
+
+    Raises
+    ------
+    InputError
+        If `count` is not a whole number above 0.
+
     Examples
     --------
     >>> from reliabkit.analysis import analyse
@@ -80,11 +94,11 @@ def smallest_cuts(result: Analysis, count: int = 5) -> pd.DataFrame:
     """
     net, count = result.network, check_whole(count, "count", 1)
     flows = _Flows(net)
-    found, complete = (
-        flows.search(frozenset(_behind_each_part(net)[0]), count)
-        if flows.connected(frozenset())
-        else ([], True)
-    )
+    if flows.connected(frozenset()):
+        single_links, _ = _behind_each_part(net)
+        found, complete = flows.search(frozenset(single_links), count)
+    else:
+        found, complete = [], True
     ranked = sorted((len(cut), -prod(net.q[k] for k in cut), cut) for cut in map(sorted, found))
     rows = [(size, -negated, [result.label(k) for k in cut]) for size, negated, cut in ranked]
     table = pd.DataFrame(rows, columns=["size", "probability", "links"])

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
+from warnings import warn
 
 import networkx as nx
 import pandas as pd
@@ -15,9 +16,11 @@ from reliabkit.connectivity.frontier.levels import MEMORY_GB, Budget
 from reliabkit.connectivity.frontier.pruning import Bounds, TerminalPasses, passes_for_value
 from reliabkit.core.errors import TooLargeError
 from reliabkit.core.labels import Labelled
+from reliabkit.core.meanings import barred_zones
 from reliabkit.core.network import Network, Probabilities, check_network
 from reliabkit.core.ranking import falling
 from reliabkit.core.sampling import check_samples, check_seed
+from reliabkit.core.wording import counted
 
 _FORESEEN = 4e8  # predicted state-steps, up to which an exact pass is tried first
 WORK = 60_000_000  # state-steps in any other attempt: a few seconds
@@ -86,6 +89,17 @@ def analyse(
 
     The arguments are those of `reliabkit.reliability`. What cannot be solved exactly in some
     seconds and within `memory_gb` is bounded, or sampled with `samples` and `seed` if sharper.
+    No route passes through one of `G.graph["zones"]`.
+
+    Returns
+    -------
+    Analysis
+        Its `graph` is `G`, or with zones a copy without the links that lead out of them.
+
+    Raises
+    ------
+    InputError
+        If a terminal is no node, or a probability is missing, symbolic or outside [0, 1].
 
     Examples
     --------
@@ -95,9 +109,30 @@ def analyse(
     """
     samples, seed = check_samples(samples), check_seed(seed)
     net = check_network(G, terminals, p=p, q=q, node_p=node_p).in_floats("an analysis")
+    if G.graph.get("zones"):
+        terminals = [net.nodes[k] for k in net.terminals]
+        G = _without_routes_through_zones(G, net, terminals)
+        net = check_network(G, terminals, node_p=node_p).in_floats("an analysis")
     result = Analysis(G, net, 0.0, 0.0, samples, seed, memory_gb=memory_gb)
     passes = passes_for_value(net, memory_gb)
     return _with_importance(_with_value(result, passes), passes.unpruned_work() < _FORESEEN)
+
+
+def _without_routes_through_zones(G: nx.Graph, net: Network, terminals: list[Hashable]) -> nx.Graph:
+    """A copy of `G` with the probabilities of `net`, and no link out of a zone but the origin."""
+    zones, G = barred_zones(G, terminals[:1]), G.copy()
+    for link, p, q in zip(net.links, net.p, net.q, strict=True):
+        G.edges[link].update(p=p, q=q)
+    if not G.is_directed() and len(terminals) <= 2:
+        zones -= set(terminals)  # no route between two nodes passes through either
+    if not G.is_directed() and zones & set(terminals):
+        G = G.to_directed()
+        warn("Each direction of a link is ranked apart, as routes may end in zones.", stacklevel=3)
+    if barred := list(G.edges(zones)):
+        G.remove_edges_from(barred)
+        links = counted(len(barred), "link")
+        warn(f"No route passes through a zone, which leaves out {links}.", stacklevel=3)
+    return G
 
 
 def _with_value(result: Analysis, passes: TerminalPasses) -> Analysis:

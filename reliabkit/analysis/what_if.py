@@ -5,6 +5,7 @@ pass or a new sample.
 """
 
 from dataclasses import replace
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -25,8 +26,12 @@ _SAMPLE_DIVISOR = 5  # there are many cases, so each gets a fifth of the analysi
 def reliability_curve(result: Analysis) -> pd.DataFrame:
     """The reliability and unreliability if every link had the same p, for p from 0 to 1.
 
-    The curve is exact if the analysis found importance exactly. Otherwise it is sampled, and the
-    columns `unreliability_low` and `unreliability_high` give a 95% interval.
+    Returns
+    -------
+    DataFrame
+        A row for each `p`, with `q`, `reliability` and `unreliability`. It is exact if the analysis
+        found importance exactly. Otherwise it is sampled, and `unreliability_low` and
+        `unreliability_high` give a 95% interval.
 
     Examples
     --------
@@ -64,6 +69,11 @@ def strengthen(result: Analysis, count: int = 5) -> pd.DataFrame:
         `unreliability` after it. It ends early once no single link gains anything. Unless it is
         exact, the unreliability has an interval.
 
+    Raises
+    ------
+    InputError
+        If `count` is not a whole number above 0.
+
     Notes
     -----
     A link's gain is its q times its Birnbaum importance, and is computed again after each step.
@@ -82,15 +92,17 @@ def strengthen(result: Analysis, count: int = 5) -> pd.DataFrame:
     p, q, rows = list(net.p), list(net.q), {}
     columns = ["gain", "reliability", "unreliability"]
     sampled = result.importance_method == "sampled"
+    if sampled:
+        columns.append("gain_stderr")
     if diagram is None:
-        columns += ["gain_stderr"] * sampled + ["unreliability_low", "unreliability_high"]
+        columns += ["unreliability_low", "unreliability_high"]
     gains = (result.importance.birnbaum * result.importance.q).sort_index().fillna(0)
     steps = min(check_whole(count, "count", 1), len(q))
     for step in progress(range(1, steps + 1), "Strengthening", "link"):
         if sampled:
             from reliabkit.analysis.pivotal import sampled_importance
 
-            samples = -(-result.samples // _SAMPLE_DIVISOR)
+            samples = ceil(result.samples / _SAMPLE_DIVISOR)
             choice, measure = sampled_importance(net, samples, (result.seed, step), runs=2)
             gains = choice.gain if step > 1 else gains
         best = int(falling(gains)[0])
@@ -122,7 +134,7 @@ def _sampled(result: Analysis, net: Network, case: int) -> dict[str, float]:
     """Estimate the reliability of `net`. Each `case` number gets a different seed."""
     from reliabkit.connectivity.sampling.estimation import estimate_network
 
-    found = estimate_network(net, -(-result.samples // _SAMPLE_DIVISOR), result.seed + 1 + case)
+    found = estimate_network(net, ceil(result.samples / _SAMPLE_DIVISOR), result.seed + 1 + case)
     low, high = found.unreliability_interval
     return {
         "reliability": found.reliability,

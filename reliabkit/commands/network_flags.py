@@ -3,10 +3,10 @@
 Such a command adds these flags to its own, and then takes four steps::
 
     check_flags(arguments)
-    with warnings_on_stderr():
-        result = compute(read_graph(arguments))
-    print_findings(as_json(result) if arguments.json else as_text(result))
-    return save_report(arguments, lambda: my_report(result))
+    with for_a_terminal():
+        study = my_study(user_path(arguments.file), **reading(arguments))
+    print_findings(as_json(study) if arguments.json else as_text(study))
+    return save_report(arguments, lambda: my_report(study))
 """
 
 import json
@@ -17,16 +17,19 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
-
 from reliabkit.core.checks import check_whole
 from reliabkit.core.errors import InputError
-from reliabkit.readers.network import read_network
+from reliabkit.core.wording import naming_flags
 from reliabkit.report.blocks import Report
 from reliabkit.report.folder import is_one_of
 from reliabkit.report.page import write_report
+from reliabkit.studies.basis import caught_warnings
 from reliabkit.workbook.catalogue import notebook_folder
-from reliabkit.workbook.findings import caught_warnings
+
+_READING = (
+    "directed", "encoding", "sheet", "columns", "length", "keep_closed", "node_sheet", "node_id",
+    "also", "tolerance", "split", "decimal",
+)  # fmt: skip
 
 
 def add_file_flags(parser: ArgumentParser) -> None:
@@ -88,37 +91,26 @@ def check_flags(arguments: Namespace) -> None:
         raise InputError(f"--out {out} holds the workbook's own files; choose another folder.")
 
 
-def read_graph(arguments: Namespace, **more: Any) -> nx.MultiGraph:
-    """Read the network as the file flags say. `more` goes to `read_network` too."""
-    return read_network(
-        Path(arguments.file).expanduser(),
-        directed=arguments.directed,
-        encoding=arguments.encoding,
-        sheet=arguments.sheet,
-        columns=arguments.columns,
-        length=arguments.length,
-        keep_closed=arguments.keep_closed,
-        nodes=arguments.node_file,
-        node_sheet=arguments.node_sheet,
-        node_id=arguments.node_id,
-        split=arguments.split,
-        also=arguments.also,
-        tolerance=arguments.tolerance,
-        decimal=arguments.decimal,
-        **more,
-    )
+def user_path(text: str) -> Path:
+    """A file's path, with ~ expanded where the shell left it, as within quotes."""
+    return Path(text).expanduser()
+
+
+def reading(arguments: Namespace) -> dict[str, Any]:
+    """The file flags, as the keywords of `read_network`."""
+    return {name: getattr(arguments, name) for name in _READING} | {"nodes": arguments.node_file}
 
 
 @contextmanager
-def warnings_on_stderr() -> Iterator[list[str]]:
-    """Print the block's warnings on stderr as it ends, and leave them in the list that is yielded.
+def for_a_terminal() -> Iterator[None]:
+    """Let the block's messages advise flags, and print its warnings on stderr as it ends.
 
     Whatever a library prints in the block goes to stderr too, so that it cannot spoil the JSON.
     """
     warned: list[str] = []
     try:
-        with caught_warnings() as warned, redirect_stdout(sys.stderr):
-            yield warned
+        with naming_flags(), caught_warnings() as warned, redirect_stdout(sys.stderr):
+            yield
     finally:  # a warning may explain an error, as when a wrongly guessed encoding hides a node
         for line in warned:
             print(f"reliabkit: warning: {line}", file=sys.stderr)

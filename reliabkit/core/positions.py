@@ -21,6 +21,7 @@ import networkx as nx
 from reliabkit.core.checks import check_choice, check_list
 from reliabkit.core.errors import InputError
 from reliabkit.core.units import conversion
+from reliabkit.core.wording import advice, option
 
 Point = tuple[float, float]
 
@@ -112,7 +113,8 @@ class Positions:
         allowed = [unit_of(self.crs)] if self.crs else [plane, "lonlat" if on_globe else plane]
         if (self.crs or plane) and coordinates not in (None, *allowed):
             stated = f"the layer is in {self.crs}" if self.crs else f"the file's are in {plane}"
-            raise InputError(f"coordinates is {coordinates!r}, but {stated}. Set it to None.")
+            remedy = advice("Set it to None", "Leave it out")
+            raise InputError(f"{option('coordinates')} is {coordinates!r}, but {stated}. {remedy}.")
         self.unit = "lonlat" if self.crs or (on_globe and not coordinates) else coordinates or plane
 
     def of_node(self, node: Hashable) -> Point:
@@ -122,8 +124,8 @@ class Positions:
             pos = degrees
         elif degrees and (pos is None or tuple(pos) == degrees):
             raise InputError(
-                f"coordinates is {self.unit!r}, but the node {node!r} is placed by its longitude "
-                'and latitude. Set it to "lonlat".'
+                f"{option('coordinates')} is {self.unit!r}, but the node {node!r} is placed by its "
+                'longitude and latitude. Set it to "lonlat".'
             )
         return self._in_unit(pos, f"The node {node!r}", self.crs)
 

@@ -156,3 +156,8 @@ class Outages(Labelled):
         table = pd.DataFrame(rows, columns=["link", "node", "segment", "saidi_saved"])
         table.attrs = {"complete": is_complete}
         return table
+
+
+def link_attributes_used(result: Outages) -> frozenset[str]:
+    """The attributes that gave some link its failure rate or its repair time."""
+    return result._system.parts.link_attributes

@@ -19,6 +19,8 @@ import pandas as pd
 from reliabkit.core.checks import check_number
 from reliabkit.core.errors import InputError
 from reliabkit.core.garbage import gc_paused
+from reliabkit.core.meanings import tanks_among
+from reliabkit.core.wording import counted
 from reliabkit.customers.devices import check_devices
 from reliabkit.customers.indices import Outages
 from reliabkit.customers.overlaps import overlapping_repairs
@@ -74,6 +76,17 @@ def outages(
     overlapping : bool
         If False, failures come one at a time and their rates add, as in the textbooks.
 
+    Returns
+    -------
+    Outages
+        The indices, each node's interruptions and hours, and what was assumed.
+
+    Raises
+    ------
+    InputError
+        If there is no source or no customer, a link has no rate, a part that fails has no repair
+        time, or a device is not at an end of a link.
+
     Notes
     -----
     Each part alternates between working and under repair, independently of the others. A failure
@@ -115,10 +128,6 @@ def outages(
     for message in surprises:
         warn(message, stacklevel=2)
     return replace(result, assumptions=(*surprises, *result.assumptions))
-
-
-def is_tank(G: nx.Graph, node: Hashable) -> bool:
-    return str(G.nodes[node].get("kind")).casefold() == "tank"
 
 
 def _result(G: nx.Graph, system: System, repairs: Repairs, assumptions: list[str]) -> Outages:
@@ -177,20 +186,21 @@ def _assumptions(G: nx.Graph, system: System, has_devices: bool) -> list[str]:
         )
     if devices.skipped:
         said.append(
-            f"{devices.skipped:,} device(s) were left out, as they are on links that are out of "
-            "service or that begin and end at one node."
+            f"{counted(devices.skipped, 'device was', 'devices were')} left out, for being on a "
+            "link that is out of service or that begins and ends at one node."
         )
     perfect = Counter(
         str(data.get("kind") or "link")
         for data, rate in zip(parts.link_data, parts.rate[n:].tolist(), strict=True)
         if not rate
     )
-    never = [f"{count:,} {kind}(s)" for kind, count in perfect.items()]
-    never += [] if parts.rate[:n].any() else ["every node and source"]
+    never = [counted(count, kind) for kind, count in perfect.items()]
+    if not parts.rate[:n].any():
+        never.append("every node and source")
     if never:
         said.append(f"These are taken never to fail: {', '.join(never)}.")
     net = parts.problem.net
-    if any(is_tank(G, net.nodes[k]) for k in net.terminals):
+    if tanks_among(G, (net.nodes[k] for k in net.terminals)):
         said.append(TANKS)
     if np.isin(parts.customers, (0, 1)).all():
         said.append("Each node with demand counts as one customer, however many people it serves.")
@@ -203,8 +213,8 @@ def _assumptions(G: nx.Graph, system: System, has_devices: bool) -> list[str]:
         behind_ties = (parts.customers > 0) & system.segments.reachable & ~zones.reachable
         if behind_ties.any():
             said.append(
-                f"{behind_ties.sum():,} node(s) with customers are fed only through a tie. It is "
-                "taken as closed for them, and they wait for no switching."
+                f"The customers at {counted(behind_ties.sum(), 'node')} are fed only through a "
+                "tie. It is taken as closed for them, and they wait for no switching."
             )
     return said
 
@@ -216,8 +226,8 @@ def _surprises(result: Outages, overlapping: bool) -> list[str]:
     added = HOURS_A_YEAR * nodes.customers[stranded].sum() / nodes.customers.sum()
     if stranded.any():
         said.append(
-            f"{stranded.sum():,} node(s) with customers, such as {nodes.index[stranded][0]!r}, "
-            f"{NEVER_SUPPLIED}. They count as out all year, which is "
+            f"The customers at {counted(stranded.sum(), 'node')}, such as "
+            f"{nodes.index[stranded][0]!r}, {NEVER_SUPPLIED}. They count as out all year, which is "
             f"{added:.4g} h of SAIDI, and raises CAIDI too."
         )
     bounds = f"SAIDI is certain to lie between {low:.4g} and {high:.4g} h a year."

@@ -18,6 +18,7 @@ from reliabkit.core.errors import InputError, suggestion
 from reliabkit.core.names import MISSING, Names, link_entry
 from reliabkit.core.near_misses import warn_of_near_misses
 from reliabkit.core.units import conversion
+from reliabkit.core.wording import advice, counted, option
 from reliabkit.customers.problem import Problem, check_problem
 
 HOURS_A_YEAR = 8760
@@ -40,6 +41,7 @@ class Parts:
     repair: np.ndarray  # by part: hours, and 0 if it never fails
     customers: np.ndarray  # by node
     link_data: list[Data]
+    link_attributes: frozenset[str] = frozenset()  # those that gave some link's rate or time
 
     @property
     def node_count(self) -> int:
@@ -55,30 +57,43 @@ def check_parts(
     demand: Any,
     customers: Any,
 ) -> Parts:
-    """Check those arguments of `outages`."""
+    """Check those arguments of `outages`, and raise `InputError` at the first that is wrong."""
     problem = check_problem(G, sources, demand, None, 0.0, None)
     problem, link_data = _without_second_arcs(problem, _link_data(G))
-    nodes, links = problem.net.nodes, problem.net.links
-    warn_of_near_misses(G, "failure_rate", *["customers"] * (customers is None), links=False)
-    rates = _node_rates(G) + _link_rates(G, links, link_data, failure_rate, per_km)
-
-    given = _lookup(G, repair_hours, "repair_hours")
-    repairs = [0.0] * len(rates)
-    parts = zip((*nodes, *links), (*G.nodes.values(), *link_data), strict=True)
-    for k, (part, data) in enumerate(parts):
-        if rates[k]:
-            # The argument is meant for links, so a node's own time comes before it.
-            is_node, own = k < len(nodes), _attribute(data, "repair_hours")
-            hours = own if is_node and own is not MISSING else given(part, data)
-            hours = own if hours is MISSING else hours
-            if type(hours) is not float or not 0 < hours < inf:
-                name = f"the node {part!r}" if is_node else _link_name(part, data)
-                if hours is MISSING:
-                    raise InputError(_missing(name, data, "repair time", "repair_hours"))
-                hours = check_number(hours, f"The repair_hours of {name}", above=0)
-            repairs[k] = hours
+    warn_of_near_misses(G, "failure_rate", links=False)
+    if customers is None:
+        warn_of_near_misses(G, "customers", links=False)
+    link_rates, for_rates = _link_rates(G, problem.net.links, link_data, failure_rate, per_km)
+    rates = _node_rates(G) + link_rates
+    repairs, for_repairs = _repairs(G, problem.net.links, link_data, rates, repair_hours)
     counts = _customers(G, problem, customers)
-    return Parts(problem, np.array(rates), np.array(repairs), counts, link_data)
+    used = frozenset(for_rates | for_repairs)
+    return Parts(problem, np.array(rates), np.array(repairs), counts, link_data, used)
+
+
+def _repairs(
+    G: nx.Graph, links: Iterable[Any], link_data: list[Data], rates: list[float], repair_hours: Any
+) -> tuple[list[float], set[str]]:
+    """The hours to repair each part that can fail, and the links' attributes that gave them."""
+    given, used = _lookup(G, repair_hours, "repair_hours"), _attributes_read_by(repair_hours)
+    repairs = [0.0] * len(rates)
+    parts = zip((*G, *links), (*G.nodes.values(), *link_data), strict=True)
+    for k, (part, data) in enumerate(parts):
+        if not rates[k]:
+            continue
+        is_node, own = k < len(G), _attribute(data, "repair_hours")
+        if is_node:  # the argument is meant for links, so a node's own time comes before it
+            hours = given(part, data) if own is MISSING else own
+        elif (hours := given(part, data)) is MISSING:
+            hours = own
+            used.add("repair_hours")
+        if type(hours) is not float or not 0 < hours < inf:
+            name = f"the node {part!r}" if is_node else _link_name(part, data)
+            if hours is MISSING:
+                raise InputError(_missing(name, data, "repair time", "repair_hours"))
+            hours = check_number(hours, f"The repair_hours of {name}", above=0)
+        repairs[k] = hours
+    return repairs, used
 
 
 def _link_data(G: nx.Graph) -> list[Data]:
@@ -120,13 +135,15 @@ def _node_rates(G: nx.Graph) -> list[float]:
 
 def _link_rates(
     G: nx.Graph, links: Iterable[Any], link_data: list[Data], failure_rate: Any, per_km: Any
-) -> list[float]:
-    """Each link's rate: from the arguments if they cover it, or else from its own attributes."""
+) -> tuple[list[float], set[str]]:
+    """Each link's rate, and the attributes that gave them. The arguments come before its own."""
     if per_km is not None and not (failure_rate is None or hasattr(failure_rate, "items")):
         raise InputError(
-            "Both failure_rate and per_km were given. Give one, or let failure_rate be a mapping "
-            "of the links that are not to be rated by length, such as {'pump': 0.5}."
+            f"Both {option('failure_rate')} and {option('per_km')} were given. Give one, or let "
+            f"{option('failure_rate')} be a mapping of the links that are not to be rated by "
+            f"length, such as {advice(repr({'pump': 0.5}), 'pump=0.5')}."
         )
+    used = _attributes_read_by(failure_rate) | _attributes_read_by(per_km)
     whole, by_length = _lookup(G, failure_rate, "failure_rate"), _lookup(G, per_km, "per_km")
     km = None
     rates: list[float] = []
@@ -136,10 +153,15 @@ def _link_rates(
         per_length = MISSING if length is MISSING else by_length(link, data)
         if rate is MISSING and per_length is MISSING:
             rate, per_length = _attribute(data, "failure_rate"), _attribute(data, "per_km")
+            if rate is not MISSING:
+                used.add("failure_rate")
+            elif per_length is not MISSING:
+                used.add("per_km")
         if rate is not MISSING:
             rates.append(_checked(rate, "failure_rate", link, data))
         elif length is not MISSING and per_length is not MISSING:
             km = km or km_per_unit(G)
+            used.add("length")
             length = _checked(length, "length", link, data)
             rates.append(_checked(per_length, "per_km", link, data) * length * km)
         elif length is MISSING and str(data.get("kind")).casefold() in ("pump", "valve"):
@@ -147,24 +169,26 @@ def _link_rates(
             unrated.append(_missing(_link_name(link, data), data, "failure rate", "failure_rate"))
         elif length is MISSING and (per_km is not None or per_length is not MISSING):
             raise InputError(
-                f"per_km needs lengths, and there is none for {_link_name(link, data)}. Give it a "
-                "length, or a failure_rate of its own, which may be 0."
+                f"{option('per_km')} needs lengths, and there is none for "
+                f"{_link_name(link, data)}. Give it a length, or a failure_rate of its own, which "
+                "may be 0."
             )
         else:
-            lack = _missing(_link_name(link, data), data, "failure rate", "failure_rate or per_km")
+            lack = _missing(_link_name(link, data), data, "failure rate", "failure_rate", "per_km")
             raise InputError(f"{lack} {TYPICAL_RATES}")
     # EPANET gives pumps and valves no length. They may go unrated only if rates are by length.
     if unrated and km is None:
         raise InputError(unrated[0])
-    return rates
+    return rates, used
 
 
 def km_per_unit(G: nx.Graph) -> float:
     """The kilometres in one unit of the links' lengths."""
     if not (unit := G.graph.get("length_unit")):
+        other = advice("set G.graph['length_unit']", "give --length-unit")
         raise InputError(
             "A rate per km needs the unit of the lengths. Put it in the column's heading, as in "
-            "'length (m)', or give --length-unit, or set G.graph['length_unit']."
+            f"'length (m)', or {other}."
         )
     return conversion(unit, "km")
 
@@ -201,6 +225,13 @@ def _lookup(G: nx.Graph, given: Any, argument: str) -> Lookup:
     return look_up
 
 
+def _attributes_read_by(given: Any) -> set[str]:
+    """The attributes in which the `_lookup` of an argument looks."""
+    if isinstance(given, str):
+        return {given}
+    return {"material", "kind"} if hasattr(given, "items") else set()
+
+
 def _warn_of_unused_keys(G: nx.Graph, given: Any, argument: str) -> None:
     """A mistyped key would otherwise leave its link with the value in the file, in silence."""
     parts = [*G.nodes.values(), *(data for *_, data in G.edges(data=True))]
@@ -215,8 +246,9 @@ def _warn_of_unused_keys(G: nx.Graph, given: Any, argument: str) -> None:
         return str(key).strip().casefold() in folded
 
     if unused := [key for key, _ in given.items() if not is_used(key)]:
+        keys = counted(len(unused), "key that matches", "keys that match")
         warn(
-            f"{argument} has {len(unused):,} key(s) that match no link, material or kind, such as "
+            f"{option(argument)} has {keys} no link, material or kind, such as "
             f"{unused[0]!r}.{suggestion(unused[0], sorted(known)[:20_000])}",
             stacklevel=2,
         )
@@ -239,12 +271,12 @@ def _link_name(link: Any, data: Data) -> str:
     return f"the link {data['name']!r} {ends}" if data.get("name") else f"the link {ends}"
 
 
-def _missing(name: str, data: Data, what: str, argument: str) -> str:
+def _missing(name: str, data: Data, what: str, *arguments: str) -> str:
     classes = [f"its {key} is {data[key]!r}" for key in ("material", "kind") if key in data]
     about = f" ({' and '.join(classes)})" if classes else ""
     return (
-        f"There is no {what} for {name}{about}. Give {argument} as a number, a "
-        "column, or a mapping by link, material or kind."
+        f"There is no {what} for {name}{about}. Give {' or '.join(map(option, arguments))} as a "
+        "number, a column, or a mapping by link, material or kind."
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from reliabkit.connectivity.search import distances
 from reliabkit.core.checks import check_number
 from reliabkit.core.errors import InputError
+from reliabkit.core.meanings import barred_zones
 from reliabkit.core.names import Names
 from reliabkit.core.near_misses import warn_of_near_misses
 from reliabkit.core.network import Network, Probabilities, check_graph, check_network
@@ -32,15 +33,17 @@ class Problem:
         """Tail, head and link, for each direction in which these links carry."""
         for k in links:
             (u, v), (forward, backward) = self.net.ends[k], self.ways[k]
-            yield from [(u, v, k)] * forward + [(v, u, k)] * backward
+            if forward:
+                yield u, v, k
+            if backward:
+                yield v, u, k
 
     def reached(self, counts: Callable[[float, float], object] = lambda p, q: True) -> list[int]:
         """The nodes that the sources reach, nearest first, using the parts that `counts(p, q)`."""
         net, onward = self.net, defaultdict(list)
         usable = list(map(counts, net.node_p, net.node_q))
-        for u, v, _ in self.arcs(
-            k for k, pq in enumerate(zip(net.p, net.q, strict=True)) if counts(*pq)
-        ):
+        links = (k for k, (p, q) in enumerate(zip(net.p, net.q, strict=True)) if counts(p, q))
+        for u, v, _ in self.arcs(links):
             if usable[v]:
                 onward[u].append(v)
         return list(distances([v for v in net.terminals if usable[v]], onward))
@@ -124,7 +127,7 @@ def check_problem(
         why = "No node is marked as a source" if sources is None else "sources is empty"
         raise InputError(f"{why}; name at least one.")
     net = check_network(G, found, p=p, q=q, node_p=node_p).in_floats("an analysis of supply")
-    zones = set(G.graph.get("zones", ())) - set(found)  # a path may end in a zone, not cross it
+    zones = barred_zones(G, found)
     ways = []
     for link in net.links:
         (u, v), start = link[:2], G.get_edge_data(*link).get("flows_from")

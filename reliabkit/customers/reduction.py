@@ -72,6 +72,11 @@ class ReducedLink(NamedTuple):
     only_b: int = ZERO
     both: int = ZERO
 
+    @property
+    def has_demand(self) -> bool:
+        """Whether any customer lies inside it."""
+        return self.only_a != ZERO or self.only_b != ZERO or self.both != ZERO
+
     def starting_at(self, node: int) -> "ReducedLink":
         a, b, one_way, p, q, only_a, only_b, both = self
         return self if node == a else ReducedLink(b, a, one_way, p, q, only_b, only_a, both)
@@ -117,15 +122,17 @@ class Component:
             return
         if not new.one_way:
             new = new.starting_at(max(new.a, new.b))  # so that the root is always b
-        old = self.reduced.get(number := self._between.get(new[:3], -1))
+        ends = new.a, new.b, new.one_way
+        number = self._between.get(ends, -1)
+        old = self.reduced.get(number)
         # A customer inside one link reaches the other through an end. If that end can fail, the
         # parallel rule would overrate the customer, so the two links are kept apart.
         has_failing_end = new.a in self.failing or new.b in self.failing
-        if old and not (has_failing_end and any(old[5:] + new[5:])):
+        if old and not (has_failing_end and (old.has_demand or new.has_demand)):
             self.reduced[number] = self._in_parallel(old, new)
             return
         self._count += 1
-        self.reduced[self._count], self._between[new[:3]] = new, self._count
+        self.reduced[self._count], self._between[ends] = new, self._count
         self.at[new.a][self._count] = self.at[new.b][self._count] = None
 
     def reduce(self) -> None:

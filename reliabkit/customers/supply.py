@@ -96,9 +96,9 @@ class Supply(Labelled):
         """
         net, n = self.network, len(self.network.nodes)
         rows = []
-        for part, lost in sorted(
-            behind(self.problem).items(), key=lambda row: (row[0] < n, row[0])
-        ):
+        cut_off = behind(self.problem)
+        for part in sorted(cut_off, key=lambda part: (part < n, part)):  # the links first
+            lost = cut_off[part]
             if part < n:
                 rows.append(("node", self.node_label(net.nodes[part]), *lost, net.node_q[part]))
             else:
@@ -188,6 +188,18 @@ def supply(
     samples, seed, memory_gb
         For whatever is sampled, and the most memory for the rest.
 
+    Returns
+    -------
+    Supply
+        The expected demand without supply, and the tables `nodes` and `importance`.
+
+    Raises
+    ------
+    InputError
+        If there is no source, or a probability or a demand is missing or out of range.
+    TooLargeError
+        If `method` is "exact", and the network is too wide for that.
+
     Notes
     -----
     The expected unserved demand is linear in each node's demand and in each link's q. It is found
@@ -209,10 +221,8 @@ def supply(
     ('exact', 0.019, 0.76)
     """
     check_choice(method, "method", METHODS)
-    samples, memory_gb = (
-        check_samples(samples, MOST_SAMPLES),
-        check_number(memory_gb, "memory_gb", above=0, at_most=inf),
-    )
+    samples = check_samples(samples, MOST_SAMPLES)
+    memory_gb = check_number(memory_gb, "memory_gb", above=0, at_most=inf)
     effort = Effort(method, samples, check_seed(seed), memory_gb)
     return solved(G, check_problem(G, sources, demand, p, q, node_p), effort)
 

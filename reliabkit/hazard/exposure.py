@@ -15,6 +15,7 @@ import numpy as np
 
 from reliabkit.core.errors import InputError, TooLargeError
 from reliabkit.core.network import Network
+from reliabkit.core.wording import option
 from reliabkit.hazard.damage import Fragility, Pipes
 from reliabkit.hazard.kinds import Curve
 from reliabkit.hazard.sites import Map
@@ -55,9 +56,9 @@ class Exposure:
         pieces = np.ceil((self.spans[piped] / site_km).round(9)).clip(1)
         if pieces.max() > _MOST_PIECES or (pieces - 1).sum() > _MOST_ADDED_SITES:
             raise TooLargeError(
-                f"At site_km={site_km:g} the pipes would have {pieces.sum():,.0f} sites, and the "
+                f"At {site_km:g} km apart the pipes would have {pieces.sum():,.0f} sites, and the "
                 f"longest, of {self.spans[piped].max():,.4g} km, {pieces.max():,.0f}. Give a "
-                "larger site_km, or check the unit of the coordinates."
+                f"larger {option('site_km')}, or check the unit of the coordinates."
             )
         self.pieces[piped] = pieces
         self.fragility.divide(self.pieces[piped])

@@ -8,6 +8,7 @@ import networkx as nx
 from reliabkit.core.checks import check_choice, check_number
 from reliabkit.core.errors import InputError
 from reliabkit.core.sampling import check_samples, check_seed
+from reliabkit.core.wording import advice
 from reliabkit.customers.problem import Problem, check_problem
 from reliabkit.customers.supply import MOST_SAMPLES
 from reliabkit.hazard.damage import Pipes
@@ -154,8 +155,8 @@ def _exposures(
         beside = map_beside(where, second.graph)
         found.append(Exposure(beside, second.problem.net, second.pipes, curves, is_second=True))
     if not any(each.fragility.parts for each in found):
+        other = advice("or give fragility or pipes", "give --fragility, or give pipes a length")
         raise InputError(
-            "Nothing can break. Give links or nodes the attributes median and beta, or give "
-            "fragility or pipes."
+            f"Nothing can break. Give links or nodes the attributes median and beta, {other}."
         )
     return found

@@ -8,6 +8,7 @@ import numpy as np
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.positions import EARTH_RADIUS, Point, Positions
+from reliabkit.core.wording import advice
 
 KILOMETRES = {"km": 1.0, "m": 1e-3, "ft": 0.3048e-3, "mi": 1.609344}
 
@@ -42,10 +43,13 @@ class Map:
     def degrees(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The longitudes and latitudes of some points."""
         if not self.on_globe:
+            other = advice(
+                "read it with its coordinate reference system",
+                "name its reference system, as in --coordinates EPSG:3547",
+            )
             raise InputError(
                 "A ShakeMap is in longitude and latitude, but the network is on a plane, in "
-                f"{self.positions.unit}. Give its nodes a longitude and a latitude, or read it "
-                "with its coordinate reference system."
+                f"{self.positions.unit}. Give its nodes a longitude and a latitude, or {other}."
             )
         x, y, z = points.T
         return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))

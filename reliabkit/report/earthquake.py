@@ -24,11 +24,12 @@ from reliabkit.report.blocks import (
     Report,
     Table,
 )
-from reliabkit.report.earthquake_summary import Study, assumptions, headline, opening, sources_of
+from reliabkit.report.columns import column_blocks
+from reliabkit.report.earthquake_summary import assumptions, headline, opening
 from reliabkit.report.earthquake_tables import HEADINGS
 from reliabkit.report.geojson import layers
-from reliabkit.report.outage_summary import figure
-from reliabkit.report.wording import network_name, percent
+from reliabkit.report.wording import figure, network_name, percent
+from reliabkit.studies.earthquake import EarthquakeStudy, sources_of
 
 Places = Mapping[Hashable, Any]
 
@@ -42,7 +43,7 @@ class _Mapped(Labelled):
     sources: list[Hashable]
 
 
-def earthquake_report(study: Study, top: int = 5) -> Report:
+def earthquake_report(study: EarthquakeStudy, top: int = 5) -> Report:
     """The loss, maps of the shaking and the customers, the loss curve, and the parts that matter.
 
     Examples
@@ -53,7 +54,7 @@ def earthquake_report(study: Study, top: int = 5) -> Report:
     >>> quake = hazard.Earthquake(7, (0, 5))
     >>> result = hazard.simulate(G, ["well"], shaking=quake, coordinates="km")
     >>> medians = hazard.median_shaking(G, quake, "PGA", "km").to_frame()
-    >>> earthquake_report(Study(result, quake, medians, "km")).blocks[1].text[:49]
+    >>> earthquake_report(EarthquakeStudy(result, quake, medians, "km")).blocks[1].text[:49]
     'Just after an earthquake of magnitude 7 at (0, 5)'
     """
     from reliabkit.plots.layout import positions
@@ -71,12 +72,13 @@ def earthquake_report(study: Study, top: int = 5) -> Report:
         *_parts(study, nodes, links, pos, top),
         Heading("Assumptions"),
         Bullets(assumptions(study)),
+        *column_blocks(study.basis.columns),
         *(File(name, text) for name, text in layers(result, nodes, links).items()),
     ]
     return Report(f"An earthquake in {network_name(result)}", blocks)
 
 
-def _shaking(study: Study, pos: Places) -> Iterator[Block]:
+def _shaking(study: EarthquakeStudy, pos: Places) -> Iterator[Block]:
     from reliabkit.plots.style import png
     from reliabkit.plots.supply import draw_shaking
 
@@ -93,7 +95,7 @@ def _shaking(study: Study, pos: Places) -> Iterator[Block]:
     )
 
 
-def _epicentre(study: Study, pos: Places) -> tuple[Any, str]:
+def _epicentre(study: EarthquakeStudy, pos: Places) -> tuple[Any, str]:
     """The epicentre's place on the map, or None if it is far off it, and a sentence on where."""
     G, given = study.result.graph, study.shaking.epicentre
     if given is None:
@@ -113,7 +115,9 @@ def _epicentre(study: Study, pos: Places) -> tuple[Any, str]:
     return None, f"{said}, and is not shown."
 
 
-def _customers(study: Study, nodes: pd.DataFrame, pos: Places, top: int) -> Iterator[Block]:
+def _customers(
+    study: EarthquakeStudy, nodes: pd.DataFrame, pos: Places, top: int
+) -> Iterator[Block]:
     from reliabkit.plots.style import png
     from reliabkit.plots.supply import draw_customers
 
@@ -131,12 +135,12 @@ def _customers(study: Study, nodes: pd.DataFrame, pos: Places, top: int) -> Iter
     yield Table("nodes", nodes, top, positive="demand", hidden=hidden, **style)
 
 
-def _curve(study: Study) -> Iterator[Block]:
+def _curve(study: EarthquakeStudy) -> Iterator[Block]:
     from reliabkit.plots.style import png
     from reliabkit.plots.supply import plot_losses
 
     yield Heading("How large the loss could be")
-    curves = {"tanks full" if study.tanks else "this earthquake": study.result.curve}
+    curves = {"tanks full" if study.basis.tanks else "this earthquake": study.result.curve}
     if study.tanks_empty:
         curves["tanks empty"] = study.tanks_empty.curve
     if not any(map(len, curves.values())):
@@ -155,7 +159,7 @@ def _curve(study: Study) -> Iterator[Block]:
 
 
 def _parts(
-    study: Study, nodes: pd.DataFrame, links: pd.DataFrame, pos: Places, top: int
+    study: EarthquakeStudy, nodes: pd.DataFrame, links: pd.DataFrame, pos: Places, top: int
 ) -> Iterator[Block]:
     from reliabkit.report.maps import network_map
 
@@ -199,7 +203,7 @@ def _parts(
     )
 
 
-def _second_network(study: Study, top: int) -> Iterator[Block]:
+def _second_network(study: EarthquakeStudy, top: int) -> Iterator[Block]:
     result = study.result
     low, high = (percent(end / (result.unserved or 1)) for end in result.through_needs_interval)
     yield Paragraph(

@@ -1,20 +1,22 @@
 """The findings on an earthquake in words: for a terminal, for JSON, and to open the report."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from textwrap import fill
-from typing import Any, NamedTuple
+from typing import Any
 
-import pandas as pd
-
-from reliabkit.hazard import Earthquake, Losses, Needs, Pipes
+from reliabkit.core.wording import counted
+from reliabkit.hazard import Earthquake, Losses
 from reliabkit.hazard.hazus import CLASSES, class_and_state, fragility_class
 from reliabkit.hazard.measures import UNITS
 from reliabkit.hazard.shakemap import ShakeMap
+from reliabkit.report.columns import column_lines, doubtful_columns
 from reliabkit.report.earthquake_tables import ranked_customers, ranked_parts
-from reliabkit.report.outage_summary import figure
 from reliabkit.report.tables import json_rows
-from reliabkit.report.wording import fact_lines, listed, one_line, percent
+from reliabkit.report.wording import demand_basis, fact_lines, figure, listed, percent, sentences
+from reliabkit.studies.basis import one_line
+from reliabkit.studies.columns import unused_columns
+from reliabkit.studies.earthquake import EarthquakeStudy, sources_of
 
 _SCATTER = {
     "between": "Between events, the deviation of ln(shaking) is {:.2f}",
@@ -23,35 +25,14 @@ _SCATTER = {
 }
 
 
-class Study(NamedTuple):
-    """What the report is about."""
-
-    result: Losses
-    shaking: Earthquake | ShakeMap
-    medians: pd.DataFrame  # by node: PGA in g and PGV in cm/s, or one of them
-    coordinates: str | None = None
-    curves: Mapping[str, Any] = {}  # the fragility by kind
-    pipes: Pipes | None = None
-    site_km: float | None = None
-    needs: Needs | None = None
-    tanks: int = 0  # how many of the sources are tanks
-    tanks_empty: Losses | None = None  # the same without them, if any other source is left
-    doubts: Sequence[str] = ()  # about the input, for the first paragraph
-    warnings: Sequence[str] = ()
-
-
-def sources_of(result: Losses) -> list[Hashable]:
-    return [result.network.nodes[k] for k in result.network.terminals]
-
-
-def opening(study: Study) -> str:
+def opening(study: EarthquakeStudy) -> str:
     """The answer, and every assumption that could change it severalfold."""
     result = study.result
-    sentences = [
+    said = [
         f"Just after {_event(study.shaking)}, {_share(result)} of the demand is expected to have "
         f"no supply ({_interval(result)}): {_amount(result, result.unserved)} out of "
         f"{_amount(result, _total(result))}.",
-        *study.doubts,
+        *_doubts(study),
         _never_supplied(result),
         _through_needs(result),
         _tanks(study),
@@ -63,10 +44,10 @@ def opening(study: Study) -> str:
         "customer with any unbroken route to a source counts as supplied. So the real loss may be "
         "several times larger, and the interval covers only the error of sampling.",
     ]
-    return " ".join(filter(None, sentences))
+    return " ".join(filter(None, said))
 
 
-def headline(study: Study) -> dict[str, str]:
+def headline(study: EarthquakeStudy) -> dict[str, str]:
     """The main figures, by name."""
     result, scatter = study.result, study.result.scatter
     spans = [
@@ -78,7 +59,7 @@ def headline(study: Study) -> dict[str, str]:
     lines = {
         "Network": f"{len(result.nodes):,} nodes, {len(result.network.links):,} links",
         "Sources": listed(list(map(result.node_label, sources_of(result)))),
-        "Demand": f"{_amount(result, _total(result))}, at {customers:,} nodes",
+        "Demand": f"{_amount(result, _total(result))}, at {counted(customers, 'node')}",
         "Median shaking": ", ".join(spans),
         "Its scatter": f"{scatter['between']:.2f} between events and {scatter['within']:.2f} "
         f"within, in ln(shaking); a range of {scatter['range_km']:g} km",
@@ -96,11 +77,11 @@ def headline(study: Study) -> dict[str, str]:
     return lines
 
 
-def assumptions(study: Study) -> list[str]:
+def assumptions(study: EarthquakeStudy) -> list[str]:
     """What the result takes for granted, and what was dropped or merged as its files were read."""
-    result, about = study.result, study.result.graph.graph
+    result = study.result
     origins, is_mapped = result.scatter["sources"], isinstance(study.shaking, ShakeMap)
-    sentences = [
+    return sentences(
         "The median shaking is interpolated in the ShakeMap, which allows for the ground."
         if is_mapped
         else "The median shaking is that of Boore, Stewart, Seyhan and Atkinson (2014), for a "
@@ -118,17 +99,16 @@ def assumptions(study: Study) -> list[str]:
         and f"A pipe is shaken at sites at most {study.site_km:g} km apart, on the straight line "
         "between its ends.",
         study.needs
-        and f"{len(study.needs.mapping):,} part(s) work only while one of their nodes in the "
-        "second network is supplied. None has a generator or a battery, and the second network "
-        "needs nothing from the first.",
+        and f"The second network supplies {counted(len(study.needs.mapping), 'part')}. Such a part "
+        "works only while one of its nodes there is supplied, and has no generator or battery. The "
+        "second network needs nothing from the first.",
         "Given the shaking, parts fail independently. Nothing is repaired.",
-        about.get("demand_basis"),
-        *study.warnings,
-    ]
-    return list(dict.fromkeys(one_line(each) for each in sentences if each))
+        demand_basis(result, study.basis),
+        *study.basis.warnings,
+    )
 
 
-def as_text(study: Study, top: int) -> str:
+def as_text(study: EarthquakeStudy, top: int) -> str:
     """The findings for a terminal."""
     result = study.result
     lines = [fill(one_line(opening(study)), 100), "", *fact_lines(headline(study))]
@@ -139,12 +119,14 @@ def as_text(study: Study, top: int) -> str:
     lines += ["", "Parts that matter most, by what would be saved if that one alone never failed"]
     lines += [f"{'of the loss':<14}{'fails':<14}part"]
     for row in ranked_parts(result).query("criticality > 0").head(top).itertuples():
-        name = one_line(f"{row.kind} {row.part}") + " (second network)" * (row.network != "first")
+        name = one_line(f"{row.kind} {row.part}")
+        if row.network == "second":
+            name += " (second network)"
         lines.append(f"{percent(row.criticality):<14}{percent(row.q):<14}{name}")
-    return "\n".join(lines)
+    return "\n".join(lines + column_lines(study.basis.columns))
 
 
-def as_json(study: Study, top: int) -> dict[str, Any]:
+def as_json(study: EarthquakeStudy, top: int) -> dict[str, Any]:
     """The findings in the types that JSON has. `unserved` is that of `hazard.simulate`."""
     result = study.result
 
@@ -174,6 +156,7 @@ def as_json(study: Study, top: int) -> dict[str, Any]:
         "importance": json_rows(ranked_parts(result).head(top)),
         "summary": one_line(opening(study)),
         "assumptions": assumptions(study),
+        "unused_columns": unused_columns(study.basis.columns),
     }
 
 
@@ -215,7 +198,7 @@ def _event(shaking: Earthquake | ShakeMap) -> str:
         return f"an earthquake of magnitude {shaking.magnitude:g} at ({x:.10g}, {y:.10g})"
     facts = [shaking.description, shaking.magnitude and f"magnitude {shaking.magnitude:g}"]
     about = "; ".join(str(each) for each in facts if each)
-    return "the ShakeMap's earthquake" + f" ({about})" * bool(about)
+    return f"the ShakeMap's earthquake ({about})" if about else "the ShakeMap's earthquake"
 
 
 def _ground(shaking: Earthquake | ShakeMap) -> str:
@@ -243,13 +226,31 @@ def _through_needs(result: Losses) -> str:
     return f"Of that loss, {share} would go if the second network never failed."
 
 
-def _tanks(study: Study) -> str:
-    if not study.tanks:
+def _doubts(study: EarthquakeStudy) -> Iterator[str]:
+    """Signs that the files were misunderstood."""
+    if study.wrong_scale:
+        yield (
+            "Check the coordinates: on the map a typical link is "
+            f"{float(f'{study.wrong_scale:.2g}'):,g} times its stated length, so the distances "
+            "from the earthquake may be wrong."
+        )
+    if study.too_many_sources:
+        sources, customers = len(sources_of(study.result)), (study.result.nodes.demand > 0).sum()
+        yield (
+            f"Check the sources: {sources:,} nodes were read as sources, and only {customers:,} "
+            "as customers. If a negative demand means consumption, give --net-supply."
+        )
+    yield doubtful_columns(study.basis.columns)
+
+
+def _tanks(study: EarthquakeStudy) -> str:
+    if not study.basis.tanks:
         return ""
-    said = f"The sources include {study.tanks:,} tank(s), taken as full."
+    said = f"The sources include {counted(study.basis.tanks, 'tank')}, taken as full."
+    they_are = "it is" if study.basis.tanks == 1 else "they are"
     if (empty := study.tanks_empty) is None:
-        return f"{said} There is no other source, so once they are empty no one has supply."
-    return f"{said} Once they are empty, the loss is {_share(empty)} ({_interval(empty)})."
+        return f"{said} There is no other source, so once {they_are} empty no one has supply."
+    return f"{said} Once {they_are} empty, the loss is {_share(empty)} ({_interval(empty)})."
 
 
 def _cannot_fail(result: Losses) -> str:
@@ -262,7 +263,7 @@ def _cannot_fail(result: Losses) -> str:
     return f"These kinds of part could not fail, as they were given no fragility: {kinds}."
 
 
-def _damage_states(study: Study) -> str:
+def _damage_states(study: EarthquakeStudy) -> str:
     """The next damage state can double or halve a class's median."""
     states = {
         kind: class_and_state(curve)[1]
@@ -278,7 +279,7 @@ def _damage_states(study: Study) -> str:
     return f"The Hazus damage state at which a part stops working is {pairs}."
 
 
-def _pipes(study: Study) -> str:
+def _pipes(study: EarthquakeStudy) -> str:
     if not study.pipes:
         return ""
     return (
@@ -310,4 +311,5 @@ def _own_curves(result: Losses) -> str:
     G = result.graph
     parts = [*G.nodes.values(), *(data for *_, data in G.edges(data=True))]
     count = sum("median" in data for data in parts)
-    return f"{count:,} part(s) have their own curve in the network's file." if count else ""
+    own = counted(count, "part has its own curve", "parts have their own curves")
+    return f"{own} in the network's file." if count else ""

@@ -8,20 +8,16 @@ import pandas as pd
 
 from reliabkit.core.ranking import falling, ranks
 from reliabkit.core.units import conversion, kind_of
+from reliabkit.core.wording import counted
 from reliabkit.customers.indices import Outages
 from reliabkit.customers.outages import NEVER_SUPPLIED, TANKS
 from reliabkit.customers.single_failures import SINGLE
+from reliabkit.report.columns import column_lines, doubtful_columns
 from reliabkit.report.tables import json_rows
-from reliabkit.report.wording import fact_lines, listed, one_line, percent
-
-
-class Study(NamedTuple):
-    """What the report is about."""
-
-    result: Outages
-    tanks: int = 0  # how many of the sources are tanks
-    tanks_empty: Outages | None = None  # the same without them, if any other source is left
-    has_devices: bool = False
+from reliabkit.report.wording import demand_basis, fact_lines, figure, listed, percent, sentences
+from reliabkit.studies.basis import one_line
+from reliabkit.studies.columns import unused_columns
+from reliabkit.studies.outages import OutageStudy
 
 
 class Indices(NamedTuple):
@@ -57,40 +53,36 @@ def natural_unit(result: Outages) -> tuple[float, str]:
     return 1.0, f"{unit} × hours" if unit else "units of demand × hours"
 
 
-def figure(value: float) -> str:
-    """A number to three significant digits, with no exponent unless it is tiny."""
-    return f"{float(f'{value:.3g}'):,.12g}"
-
-
-def opening(study: Study) -> str:
+def opening(study: OutageStudy) -> str:
     """The answer, and every assumption that could change it severalfold."""
     result, (factor, unit) = study.result, natural_unit(study.result)
     now = indices_of_supplied(result)
-    sentences = [
+    said = [
         f"The average customer has {figure(now.saifi)} interruptions a year{_once_in(now.saifi)}, "
         f"and is without supply for {_duration(now.saidi)} a year.",
         f"The demand not supplied is {figure(factor * now.unserved)} {unit} a year.",
     ]
     if now.never_supplied:
-        sentences.append(
-            f"That leaves out {figure(now.never_supplied)} customer(s) who have no supply even "
-            "when nothing has failed: check the network's file there."
+        who = counted(now.never_supplied, "customer who has", "customers who have")
+        said.append(
+            f"That leaves out {who} no supply even when nothing has failed: check the network's "
+            "file there."
         )
     worst = ranked_customers(result).query("customers > 0 and reachable and hours > 0")
     if len(worst):
         tied = worst[worst["rank"] == worst["rank"].min()]
-        sentences.append(
+        said.append(
             f"The worst served are at node {listed(list(map(result.node_label, tied.node)))}, with "
             f"{_duration(tied.hours.max())} a year."
         )
-    sentences += [_rates(result), _tanks(study), *_main_assumptions(result)]
-    return " ".join(filter(None, sentences))
+    said += [doubtful_columns(study.basis.columns), _rates(result), _tanks(study)]
+    return " ".join(filter(None, said + _main_assumptions(result)))
 
 
-def assumptions(study: Study) -> list[str]:
+def assumptions(study: OutageStudy) -> list[str]:
     """What the result takes for granted, and what was dropped or merged as its file was read."""
-    result, about = study.result, study.result.graph.graph
-    sentences = [
+    result = study.result
+    return sentences(
         _rates(result),
         *(said for said in result.assumptions if said != TANKS),  # `demand_basis` has that
         "Parts fail independently of each other: no storm, frost or earthquake fails several.",
@@ -98,14 +90,13 @@ def assumptions(study: Study) -> list[str]:
         if result.method == SINGLE
         else "Repairs may overlap, and none waits for a crew.",
         study.has_devices and "Every device works, and a tie can carry any load.",
-        about.get("demand_basis"),
+        demand_basis(result, study.basis),
         "Any working route will do: a connection says nothing of pressure, voltage or capacity.",
-        *about.get("notes", ()),
-    ]
-    return [one_line(each) for each in sentences if each]
+        *study.basis.warnings,
+    )
 
 
-def headline(study: Study) -> dict[str, str]:
+def headline(study: OutageStudy) -> dict[str, str]:
     """The indices, by name. Where some customers never have supply, they are of the others."""
     result, (factor, unit) = study.result, natural_unit(study.result)
     now, nodes = indices_of_supplied(result), result.nodes
@@ -113,7 +104,8 @@ def headline(study: Study) -> dict[str, str]:
         "Network": f"{len(nodes):,} nodes, {len(result.segments):,} links in "
         f"{result.segments.nunique():,} segments",
         "Sources": listed(list(map(result.node_label, result.sources))),
-        "Customers": f"{nodes.customers.sum():,.12g} at {(nodes.customers > 0).sum():,} nodes",
+        "Customers": f"{nodes.customers.sum():,.12g} at "
+        + counted((nodes.customers > 0).sum(), "node"),
         "SAIFI": f"{now.saifi:.4g} interruptions a year, for the average customer",
         "SAIDI": f"{now.saidi:.4g} hours a year, for the average customer",
         "CAIDI": f"{now.saidi / now.saifi:.4g} hours an interruption" if now.saifi else "none",
@@ -145,7 +137,7 @@ def ranked_customers(result: Outages) -> pd.DataFrame:
     return table.iloc[falling(hours)]
 
 
-def as_text(study: Study, top: int) -> str:
+def as_text(study: OutageStudy, top: int) -> str:
     """The findings for a terminal."""
     result = study.result
     lines = [fill(one_line(opening(study)), 100), "", *fact_lines(headline(study))]
@@ -156,10 +148,10 @@ def as_text(study: Study, top: int) -> str:
     lines += ["", "Parts that cost most", f"{'of SAIDI':<14}{'segment':<14}part"]
     for row in result.importance.query("saidi > 0").head(top).itertuples():
         lines.append(f"{percent(row.share):<14}{row.segment:<14}{row.kind} {one_line(row.part)}")
-    return "\n".join(lines)
+    return "\n".join(lines + column_lines(study.basis.columns))
 
 
-def as_json(study: Study, top: int) -> dict[str, Any]:
+def as_json(study: OutageStudy, top: int) -> dict[str, Any]:
     """The findings in the types that JSON has. The indices are those of `reliabkit.outages`."""
     result, (factor, unit) = study.result, natural_unit(study.result)
     nodes = result.nodes
@@ -189,6 +181,7 @@ def as_json(study: Study, top: int) -> dict[str, Any]:
         "segments": json_rows(result.worst_segments().reset_index().head(top)),
         "importance": json_rows(result.importance.head(top)),
         "assumptions": assumptions(study),
+        "unused_columns": unused_columns(study.basis.columns),
     }
 
 
@@ -213,21 +206,26 @@ def _rates(result: Outages) -> str:
     )
 
 
-def _tanks(study: Study) -> str:
-    if not study.tanks:
+def _tanks(study: OutageStudy) -> str:
+    tanks = study.basis.tanks
+    if not tanks:
         return ""
-    said = f"{study.tanks:,} tank(s) count as sources that never run dry."
+    if tanks == 1:
+        said, them = "The tank counts as a source that never runs dry.", "it"
+    else:
+        said, them = f"The {tanks:,} tanks count as sources that never run dry.", "them"
     if study.tanks_empty is None:
-        return f"{said} There is no other source, so with them empty no one has supply."
+        return f"{said} There is no other source, so with {them} empty no one has supply."
     now, empty = indices_of_supplied(study.result), indices_of_supplied(study.tanks_empty)
     said += (
-        f" With them empty, the average customer has {figure(empty.saifi)} interruptions and "
+        f" With {them} empty, the average customer has {figure(empty.saifi)} interruptions and "
         f"{figure(empty.saidi)} hours a year"
     )
     if more := empty.never_supplied - now.never_supplied:
-        said += f", leaving out {figure(more)} more customer(s) whom only a tank can supply"
-    is_rough = study.tanks_empty.method == SINGLE != study.result.method
-    return f"{said}{', counting single failures only' * is_rough}."
+        said += f", leaving out {counted(more, 'more customer')} whom only a tank can supply"
+    if study.tanks_empty.method == SINGLE and study.result.method != SINGLE:
+        said += ", counting single failures only"
+    return f"{said}."
 
 
 def _main_assumptions(result: Outages) -> list[str]:

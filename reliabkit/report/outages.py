@@ -7,19 +7,20 @@ import pandas as pd
 
 from reliabkit.core.ranking import falling
 from reliabkit.core.units import conversion, kind_of
+from reliabkit.core.wording import counted
 from reliabkit.customers.indices import Outages
 from reliabkit.report.blocks import Block, Bullets, Facts, File, Heading, Paragraph, Report, Table
+from reliabkit.report.columns import column_blocks
 from reliabkit.report.geojson import layers
 from reliabkit.report.outage_summary import (
-    Study,
     assumptions,
-    figure,
     headline,
     natural_unit,
     opening,
     ranked_customers,
 )
-from reliabkit.report.wording import listed, network_name, percent
+from reliabkit.report.wording import figure, listed, network_name, percent
+from reliabkit.studies.outages import OutageStudy
 
 _RENEWED = 0.05  # of the length, in the sentence on renewal
 _HEADINGS = {
@@ -40,7 +41,7 @@ _HEADINGS = {
 }
 
 
-def outages_report(study: Study, top: int = 5) -> Report:
+def outages_report(study: OutageStudy, top: int = 5) -> Report:
     """The indices, a map, the worst customers and segments, what to renew, and the next valve.
 
     Examples
@@ -48,7 +49,7 @@ def outages_report(study: Study, top: int = 5) -> Report:
     >>> import networkx as nx
     >>> from reliabkit import outages
     >>> result = outages(nx.path_graph(2), [0], failure_rate=2, repair_hours=3, overlapping=False)
-    >>> outages_report(Study(result)).blocks[1].text[:47]
+    >>> outages_report(OutageStudy(result)).blocks[1].text[:47]
     'The average customer has 2 interruptions a year'
     """
     result = study.result
@@ -65,6 +66,7 @@ def outages_report(study: Study, top: int = 5) -> Report:
         *_next_valve(valves),
         Heading("Assumptions"),
         Bullets(assumptions(study)),
+        *column_blocks(study.basis.columns),
         *(File(name, text) for name, text in layers(result, nodes, links).items()),
     ]
     return Report(f"Outages in {network_name(result)}", blocks)
@@ -72,12 +74,15 @@ def outages_report(study: Study, top: int = 5) -> Report:
 
 def _advice(result: Outages, valves: pd.DataFrame | None) -> Iterator[Block]:
     sentences = []
-    for part in result.importance.query("saidi > 0").head(1).itertuples():
+    costly = result.importance.query("saidi > 0")
+    if len(costly):
+        worst = costly.iloc[0]
         sentences.append(
-            f"No part costs more than the {part.kind} {part.part}, which causes "
-            f"{percent(part.share)} of the hours lost to failures."
+            f"{worst.kind.capitalize()} {worst.part} costs most: it causes "
+            f"{percent(worst.share)} of the hours lost to failures."
         )
-    for valve in () if valves is None else valves.head(1).itertuples():
+    if valves is not None and len(valves):
+        valve = valves.iloc[0]
         sentences.append(
             f"One more valve or switch, on the link {valve.link} next to the node "
             f"{result.node_label(valve.node)}, would spare the average customer "
@@ -161,9 +166,9 @@ def _renewal(result: Outages, links: pd.DataFrame, top: int) -> Iterator[Block]:
         said += " Renewal is paid for by length, so links.csv also gives the saving for each km."
         if len(best):
             said += (
-                f" The best {len(best):,} link(s) by that measure are {figure(best.km.sum())} km, "
-                f"or {percent(best.km.sum() / links.km.sum())} of the network, and their shares of "
-                f"SAIDI add up to {percent(best.share.sum())}."
+                f" By that measure the best {percent(best.km.sum() / links.km.sum())} of the "
+                f"network is {figure(best.km.sum())} km in {counted(len(best), 'link')}, with "
+                f"shares of SAIDI that add up to {percent(best.share.sum())}."
             )
     yield Paragraph(said)
     rows = min(top, int((links.saidi > 0).sum()))

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from reliabkit.core.wording import counted
 from reliabkit.customers.supply import Supply
 from reliabkit.report.blocks import (
     Block,
@@ -17,6 +18,7 @@ from reliabkit.report.blocks import (
     Report,
     Table,
 )
+from reliabkit.report.columns import column_blocks, column_lines, doubtful_columns
 from reliabkit.report.geojson import layers
 from reliabkit.report.supply_tables import (
     customers,
@@ -36,10 +38,11 @@ from reliabkit.report.wording import (
     network_name,
     no_repair,
     no_repair_lines,
-    one_line,
     percent,
     q_defined,
 )
+from reliabkit.studies.basis import basis_of, one_line
+from reliabkit.studies.columns import also_using, unused_columns
 
 
 def supply_report(
@@ -57,6 +60,16 @@ def supply_report(
     cost : str, optional
         The link attribute that holds the cost of making a link perfect. By default each costs 1.
 
+    Returns
+    -------
+    Report
+        For `reliabkit.workbook.report.show_report`.
+
+    Raises
+    ------
+    InputError
+        If the budget is negative, or a link has no `cost`.
+
     Examples
     --------
     >>> import networkx as nx
@@ -68,6 +81,7 @@ def supply_report(
         *findings(result, top, budget, cost),
         Heading("Assumptions"),
         Bullets(assumptions(result)),
+        *column_blocks(also_using(basis_of(result).columns, cost)),
     ]
     return Report(f"Who loses supply in {network_name(result)}", blocks)
 
@@ -156,7 +170,7 @@ def headline(result: Supply) -> dict[str, str]:
     lines = {
         "Network": f"{len(net.nodes):,} nodes, {len(net.links):,} links",
         "Sources": listed(list(map(result.node_label, result.sources))),
-        "Demand": f"{amount(result, total)} at {(nodes.demand > 0).sum():,} nodes",
+        "Demand": f"{amount(result, total)} at {counted((nodes.demand > 0).sum(), 'node')}",
         "Unserved": f"{amount(result, result.unserved)}, or {share} of the demand",
         "Method": METHODS.get(result.method)
         or f"sampled: {result.effort.samples:,} samples, seed {result.effort.seed}",
@@ -187,8 +201,8 @@ def summary(result: Supply, losses: pd.DataFrame, plan: pd.DataFrame) -> str:
         sentences.append(f"These figures use the {kind}.")
     if len(never := nodes[~nodes.reachable]):
         sentences.append(
-            f"That includes {amount(result, never.demand.sum())} at {len(never):,} node(s) that no "
-            "source reaches even when nothing has failed."
+            f"That includes {amount(result, never.demand.sum())} at {counted(len(never), 'node')} "
+            "that no source reaches even when nothing has failed."
         )
     if len(at_risk := nodes[nodes.reachable & (nodes.cut_off > 0)]):
         worst = at_risk[at_risk["rank"] == at_risk["rank"].min()]
@@ -213,10 +227,11 @@ def summary(result: Supply, losses: pd.DataFrame, plan: pd.DataFrame) -> str:
     if len(plan):
         saved = percent(plan.gain.sum() / result.unserved)
         sentences.append(f"The plan below would remove {saved} of the loss.")
-    return " ".join([no_repair(result), *sentences]).strip()
+    doubts = doubtful_columns(basis_of(result).columns)
+    return " ".join([no_repair(result), *sentences, doubts]).strip()
 
 
-def as_text(result: Supply, top: int, plan: pd.DataFrame | None) -> str:
+def as_text(result: Supply, top: int, plan: pd.DataFrame | None, cost: str | None = None) -> str:
     """Who loses supply, for a terminal."""
     lines, unit = no_repair_lines(result) + fact_lines(headline(result)), demand_unit(result)
     lines += ["", one_line(f"Customers most at risk (cut off: a probability; demand: in {unit})")]
@@ -232,7 +247,7 @@ def as_text(result: Supply, top: int, plan: pd.DataFrame | None) -> str:
     if plan is not None:
         title = one_line(f"Links to make perfect, in turn (unserved: in {unit}, after each)")
         lines += ["", title, *_plan_lines(result, plan)]
-    return "\n".join(lines)
+    return "\n".join(lines + column_lines(also_using(basis_of(result).columns, cost)))
 
 
 def _plan_lines(result: Supply, plan: pd.DataFrame) -> Iterator[str]:
@@ -246,7 +261,9 @@ def _plan_lines(result: Supply, plan: pd.DataFrame) -> Iterator[str]:
         yield f"{row.cost:<11g}{row.unserved:<11.3g}{gain}{one_line(result.located(row.Index))}"
 
 
-def as_json(result: Supply, top: int, plan: pd.DataFrame | None) -> dict[str, Any]:
+def as_json(
+    result: Supply, top: int, plan: pd.DataFrame | None, cost: str | None = None
+) -> dict[str, Any]:
     """Who loses supply, in the types that JSON has."""
     sampled, nodes = result.importance_method == "sampled", result.nodes
     return {
@@ -267,4 +284,5 @@ def as_json(result: Supply, top: int, plan: pd.DataFrame | None) -> dict[str, An
         "importance": json_rows(ranked_links(result).query("criticality > 0").head(top)),
         "plan": None if plan is None else json_rows(plan),
         "assumptions": assumptions(result),
+        "unused_columns": unused_columns(also_using(basis_of(result).columns, cost)),
     }

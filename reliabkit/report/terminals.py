@@ -11,8 +11,10 @@ from reliabkit.analysis import (
     strengthen,
 )
 from reliabkit.analysis.cuts import unreachable
+from reliabkit.core.wording import counted
 from reliabkit.customers.problem import own_sources
 from reliabkit.report.blocks import Block, Bullets, Facts, Figure, Heading, Paragraph, Report, Table
+from reliabkit.report.columns import column_blocks, column_lines
 from reliabkit.report.tables import json_rows
 from reliabkit.report.wording import (
     METHODS,
@@ -22,11 +24,12 @@ from reliabkit.report.wording import (
     network_name,
     no_repair,
     no_repair_lines,
-    one_line,
     p_range,
     q_defined,
     with_interval,
 )
+from reliabkit.studies.basis import basis_of, one_line
+from reliabkit.studies.columns import unused_columns
 
 _SAMPLERS = {"crude": "plain Monte Carlo", "rare": "importance sampling of rare failures"}
 _PROBABILITIES = ("q", "birnbaum", "gain", "gain_stderr", "reliability", "unreliability")
@@ -48,6 +51,11 @@ def terminals_report(result: Analysis, top: int = 5, warned: Sequence[str] = ())
     warned : list of str
         Warnings to show beside the answer.
 
+    Returns
+    -------
+    Report
+        For `reliabkit.workbook.report.show_report`.
+
     Examples
     --------
     >>> import networkx as nx
@@ -67,6 +75,7 @@ def terminals_report(result: Analysis, top: int = 5, warned: Sequence[str] = ())
         *_strengthening(result, top),
         Heading("Assumptions"),
         Bullets(assumptions(result)),
+        *column_blocks(basis_of(result).columns),
     ]
     return Report(f"Reliability of {network_name(result)}", blocks)
 
@@ -117,10 +126,12 @@ def headline(result: Analysis) -> dict[str, str]:
     elif len(net.terminals) == 1:
         lines["Note"] = "with one terminal there is nothing to connect; name two or more"
     elif U > 0 and not result.importance.criticality.any():
-        sampled = result.importance_method == "sampled"
-        lines["Note"] = "no one link changes the outcome" + " in any sample" * sampled
+        lines["Note"] = "no one link changes the outcome"
+        if result.importance_method == "sampled":
+            lines["Note"] += " in any sample"
     if count := len(own_sources(result.graph)):
-        lines["Hint"] = f"the file has {count:,} source(s); to see who loses supply, add --sources"
+        sources = counted(count, "source")
+        lines["Hint"] = f"the file has {sources}; to see who loses supply, add --sources"
     return lines
 
 
@@ -142,7 +153,7 @@ def as_text(result: Analysis, top: int) -> str:
             f"{row['rank']:>4}  {share:<17}{row['birnbaum']:<11.4g}{row['q']:<11.4g}"
             + one_line(link)
         )
-    return "\n".join(lines)
+    return "\n".join(lines + column_lines(basis_of(result).columns))
 
 
 def as_json(result: Analysis, top: int) -> dict[str, Any]:
@@ -166,6 +177,7 @@ def as_json(result: Analysis, top: int) -> dict[str, Any]:
         "note": headline(result).get("Note"),
         "hint": headline(result).get("Hint"),
         "assumptions": assumptions(result),
+        "unused_columns": unused_columns(basis_of(result).columns),
     }
 
 

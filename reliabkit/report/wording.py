@@ -1,6 +1,5 @@
 """The phrases, numbers and assumptions that every kind of report words in the same way."""
 
-import re
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from math import floor, log10
@@ -10,7 +9,10 @@ from textwrap import wrap
 import networkx as nx
 
 from reliabkit.core.labels import Labelled
-from reliabkit.customers.problem import takes_mean
+from reliabkit.core.wording import counted
+from reliabkit.customers.outages import TANKS
+from reliabkit.studies.basis import Basis, BreakRate, basis_of, one_line
+from reliabkit.studies.customers import has_base_demands
 
 METHODS = {
     "exact": "exact (decision diagram)",
@@ -29,25 +31,56 @@ def assumptions(result: Labelled) -> list[str]:
     >>> assumptions(analyse(nx.path_graph(3), p=0.9))[:2]
     ['Links work with p = 0.9.', 'No node ever fails.']
     """
-    net, about = result.network, result.graph.graph
+    net, basis = result.network, basis_of(result)
     perfect = [result.label(k) for k, q in enumerate(net.q) if not q]
-    sentences = [
-        about.get("rate_basis"),
+    never_fail = counted(len(perfect), "link never fails", "links never fail")
+    return sentences(
+        basis.break_rate and _break_rate(basis.break_rate),
         f"Links work with {p_range(net.p)}.",
-        perfect and f"{len(perfect):,} link(s) never fail: {listed(perfect)}.",
+        perfect and f"{never_fail}: {listed(perfect)}.",
         f"Nodes work with {p_range(net.node_p)}." if any(net.node_q) else "No node ever fails.",
         "Parts fail independently of each other, and none is repaired.",
         no_repair(result),
-        about.get("demand_basis"),
+        demand_basis(result, basis),
         "Any working route will do: a connection says nothing of pressure or capacity.",
-        *about.get("notes", ()),
-    ]
-    return [one_line(each) for each in sentences if each]
+        *basis.warnings,
+    )
+
+
+def sentences(*said: object) -> list[str]:
+    """What is said, a line each, without repeats and without those that are empty or false."""
+    return list(dict.fromkeys(one_line(each) for each in said if each))
+
+
+def _break_rate(given: BreakRate) -> str:
+    per = given.unit or f"unit of the column {given.length!r}"
+    return f"Links break at the rate {given.rate!r} per {per}, so p = exp(-rate × length)."
+
+
+def demand_basis(result: Labelled, basis: Basis) -> str:
+    """What a study took as the demands and the sources, or "" if no study made the result."""
+    if (demand := basis.demand) is None:
+        return ""
+    if demand.attribute is None:
+        said = "Each node but the sources is one customer."
+    elif kind := demand_kind(result.graph, demand.attribute):
+        said = f"Demand is the {kind}."
+    elif demand.column:
+        said = f"Demand is the nodes' column {demand.column!r}."
+    else:
+        said = "Demand is the file's own."
+    if demand.mean is not None:
+        said += f" With them its mean is {amount(result, demand.mean)}: leave out --demand."
+    if demand.replaced:
+        said += f" The demands that you gave replace it at {counted(demand.replaced, 'node')}."
+    if basis.tanks:
+        said += f" {TANKS}"
+    return f"{said} A source can meet any demand."
 
 
 def no_repair(result: Labelled) -> str:
     """What to say first if the probabilities came from a break rate, or else ""."""
-    if "rate_basis" not in result.graph.graph:
+    if basis_of(result).break_rate is None:
         return ""
     return (
         "Nothing is repaired here: these figures are for all the breaks of the rate's period (a "
@@ -72,10 +105,9 @@ def q_defined(result: Labelled) -> str:
 
 def demand_kind(G: nx.Graph, name: str | None) -> str:
     """Which of a water model's demands the attribute `name` gives, or "" if neither."""
-    means = [data for data in G.nodes.values() if "mean_demand" in data]
     if name == "mean_demand":
         return "mean demand, with its patterns"
-    if name == "demand" and means and all(map(takes_mean, means)):
+    if name == "demand" and has_base_demands(G):
         return "base demand, without its patterns"
     return ""
 
@@ -84,11 +116,6 @@ def network_name(result: Labelled) -> str:
     """The name of the file that the network was read from, for a title."""
     file = result.graph.graph.get("file")
     return Path(file).name if file else "the network"
-
-
-def one_line(text: object) -> str:
-    """Text with no line break, and no control character for a terminal to act on."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", str(text)).strip()
 
 
 def fact_lines(facts: Mapping[str, str]) -> list[str]:
@@ -102,9 +129,14 @@ def listed(names: Sequence[object]) -> str:
     return ", ".join(map(str, names[:_MOST_LISTED])) + more
 
 
+def figure(value: float) -> str:
+    """A number to three significant digits, with no exponent unless it is tiny."""
+    return f"{float(f'{value:.3g}'):,.12g}"
+
+
 def amount(result: Labelled, demand: float) -> str:
     """A demand to three significant digits, with the unit of the result's demands."""
-    return f"{float(f'{demand:.3g}'):,.12g} {result.graph.graph.get('demand_unit', '')}".strip()
+    return f"{figure(demand)} {result.graph.graph.get('demand_unit', '')}".strip()
 
 
 def percent(share: float) -> str:

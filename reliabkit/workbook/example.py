@@ -50,6 +50,11 @@ def read_placed(
     With any file but the example's, the example's table of nodes and its kilometres are left out,
     and its epicentre is refused. To mean kilometres in the parameters cell itself, spell them out.
 
+    Raises
+    ------
+    InputError
+        If the nodes have no coordinates or no unit for them, or the epicentre is the example's.
+
     Examples
     --------
     >>> files = "data/example_town_mains.csv", "data/example_town_nodes.csv"

@@ -151,7 +151,7 @@ def test_a_link_with_no_length_is_named(found):
     write("links.csv", FILES["links.csv"].replace("5.5", ""))
     result = found(MAPPED)
     assert result["unserved"] == 0 and result["cannot_fail"]["pipe"] == 1
-    assert any("P2 have no length" in said for said in result["assumptions"])
+    assert any("P2 has no length" in said for said in result["assumptions"])
 
 
 def test_a_stray_customer_is_pointed_out(found):
@@ -239,7 +239,7 @@ def test_a_report_overwrites_no_input():
     for old, new in ("links.csv", "mains.csv"), ("nodes.csv", "n.csv"):
         Path(old).rename(new)
         line = line.replace(old, new)
-    assert run(line, "--out", ".") == 2
+    assert run(line, "--out", ".") == 0
     assert Path("parts.csv").read_text(encoding="utf-8") == FILES["needs.csv"]
 
 

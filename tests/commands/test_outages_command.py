@@ -49,7 +49,7 @@ def test_the_report_opens_with_the_answer_and_names_stay_text(town, tmp_path):
     assert main([*town, *RATES, "--out", str(tmp_path / "out")]) == 0
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     first = page.split("In brief")[1].split("</p>")[0]
-    for words in ("1.1 interruptions a year", "11 hours a year", "594 m³", "With them empty"):
+    for words in ("1.1 interruptions a year", "11 hours a year", "594 m³", "With it empty"):
         assert words in first
     assert "&lt;b&gt;" in first and "<b>" not in first
     valves = pd.read_csv(tmp_path / "out" / "valves.csv")
@@ -63,7 +63,7 @@ def test_customers_never_supplied_are_kept_out_of_the_headline(town, tmp_path, c
     (tmp_path / "nodes.csv").write_text(f"{NODES}x,no,junction,1,2\ny,no,,0,0\n", encoding="utf-8")
     assert main([*town, *RATES]) == 0
     text = " ".join(capsys.readouterr().out.split())
-    assert "for 11 hours a year" in text and "That leaves out 2 customer(s)" in text
+    assert "for 11 hours a year" in text and "That leaves out 2 customers" in text
     assert found(capsys, [*town, *RATES])["saidi"] == pytest.approx((40 * 11 + 2 * 8760) / 42)
 
 
@@ -87,7 +87,7 @@ def test_a_report_never_overwrites_the_table_of_devices(tmp_path, town):
     (tmp_path / "in").mkdir()
     for k in (1, 3):
         town[k] = str(Path(town[k]).rename(tmp_path / "in" / f"{k}.csv"))
-    assert main([*town, *RATES, "--out", str(tmp_path)]) == 2
+    assert main([*town, *RATES, "--out", str(tmp_path)]) == 0
     assert (tmp_path / "valves.csv").read_text(encoding="utf-8").startswith("link,node\nP1,R")
 
 

@@ -161,7 +161,7 @@ def test_a_pump_with_no_length_never_fails_and_the_result_says_so():
     G = feeder()
     G.add_edge("b", "c", kind="pump")
     said = rk.outages(G, ["s"], per_km=0.1, repair_hours=8).assumptions
-    assert "each link is a segment by itself" in said[0] and "1 pump(s)" in said[1]
+    assert "each link is a segment by itself" in said[0] and "1 pump," in said[1]
     assert hours(G, per_km=0.1, failure_rate={"pump": 1}) == pytest.approx([0.2, 0.25, 1.25])
 
 
@@ -303,7 +303,7 @@ def test_a_valve_on_a_closed_link_is_left_out_and_counted():
     G.remove_edges_from([link[:3] for link in G.edges(keys=True, data="name") if link[3] == "330"])
     G.graph["out_of_service"] = ["330"]
     result = rk.outages(G, per_km=0.1, repair_hours=8, devices=table(("330", "60")))
-    assert any("1 device(s) were left out" in each for each in result.assumptions)
+    assert any("1 device was left out" in each for each in result.assumptions)
 
 
 def test_a_key_that_matches_nothing_gets_a_warning():

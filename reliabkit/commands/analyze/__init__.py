@@ -3,16 +3,14 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-import networkx as nx
-
 from reliabkit.commands import network_flags as flags
 from reliabkit.commands.analyze.notebook import with_notebook
 from reliabkit.core.checks import check_number, check_probability, check_whole
 from reliabkit.core.errors import InputError
 from reliabkit.report import supply, terminals
 from reliabkit.report.blocks import Report
-from reliabkit.workbook.findings import analyse_graph, check_probabilities
-from reliabkit.workbook.supply import supply_graph
+from reliabkit.studies.basis import basis_of
+from reliabkit.studies.connection import analyse_file, supply_file
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -44,14 +42,14 @@ def command(arguments: Namespace) -> list[str]:
 
 def _terminals(arguments: Namespace) -> list[str]:
     """How likely are the terminals to stay connected?"""
-    with flags.warnings_on_stderr() as warned:
-        G, options = _read(arguments)
-        result = analyse_graph(G, arguments.terminals, **options)
+    with flags.for_a_terminal():
+        file = flags.user_path(arguments.file)
+        result = analyse_file(file, arguments.terminals, **_options(arguments))
     describe = terminals.as_json if arguments.json else terminals.as_text
     flags.print_findings(describe(result, arguments.top))
 
     def build() -> Report:
-        report = terminals.terminals_report(result, arguments.top, warned)
+        report = terminals.terminals_report(result, arguments.top, basis_of(result).warnings)
         return with_notebook(report, result, arguments)
 
     return flags.save_report(arguments, build)
@@ -60,12 +58,12 @@ def _terminals(arguments: Namespace) -> list[str]:
 def _supply(arguments: Namespace) -> list[str]:
     """Who loses supply from the sources?"""
     top, budget, cost = arguments.top, arguments.budget, arguments.cost
-    with flags.warnings_on_stderr():
-        G, options = _read(arguments)
-        result = supply_graph(G, arguments.sources, arguments.demand, **options)
+    with flags.for_a_terminal():
+        file, demand = flags.user_path(arguments.file), arguments.demand
+        result = supply_file(file, arguments.sources, demand=demand, **_options(arguments))
     plan = None if budget is None else result.plan(budget, cost or 1.0)
     describe = supply.as_json if arguments.json else supply.as_text
-    flags.print_findings(describe(result, top, plan))
+    flags.print_findings(describe(result, top, plan, cost))
 
     def build() -> Report:
         return with_notebook(supply.supply_report(result, top, budget, cost), result, arguments)
@@ -73,14 +71,10 @@ def _supply(arguments: Namespace) -> list[str]:
     return flags.save_report(arguments, build)
 
 
-def _read(arguments: Namespace) -> tuple[nx.MultiGraph, dict[str, Any]]:
-    """The network with its probabilities, and the options that both questions take."""
-    G = flags.read_graph(arguments, p=arguments.p, q=arguments.q, rate=arguments.rate)
-    node_p = check_probabilities(
-        G, arguments.node_p, rate=arguments.rate, length=arguments.length, nodes=arguments.node_file
-    )
-    effort = {name: getattr(arguments, name) for name in ("samples", "seed", "memory_gb")}
-    return G, {"node_p": node_p, **effort}
+def _options(arguments: Namespace) -> dict[str, Any]:
+    """The keywords that both questions take."""
+    same = ("p", "q", "rate", "node_p", "samples", "seed", "memory_gb")
+    return {name: getattr(arguments, name) for name in same} | flags.reading(arguments)
 
 
 def _check(arguments: Namespace) -> None:

@@ -1,0 +1,133 @@
+"""How often, and for how long, do the customers in a file lose supply?"""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+from warnings import catch_warnings
+
+import networkx as nx
+
+from reliabkit.core.errors import InputError
+from reliabkit.core.meanings import tanks_among
+from reliabkit.core.wording import option
+from reliabkit.customers.indices import Outages, link_attributes_used
+from reliabkit.customers.outages import outages
+from reliabkit.readers.devices import read_devices
+from reliabkit.readers.named import read_named_column
+from reliabkit.readers.network import read_network
+from reliabkit.studies.basis import Basis, errors_naming_the_file, kept_warnings
+from reliabkit.studies.columns import Use, network_columns, table_columns
+from reliabkit.studies.customers import check_sources, choose_demand, use_of_nodes
+from reliabkit.studies.placing import set_length_unit
+
+ByLink = float | str | Mapping[str, float] | None  # a number, a column, or by material or kind
+
+
+class OutageStudy(NamedTuple):
+    """What `outages_file` returns."""
+
+    result: Outages
+    basis: Basis = Basis()
+    tanks_empty: Outages | None = None  # the same without the tanks, if any other source is left
+    has_devices: bool = False
+
+
+def outages_file(
+    path: Path,
+    sources: Sequence[str] | None = None,
+    *,
+    failure_rate: ByLink = None,
+    per_km: ByLink = None,
+    repair_hours: ByLink = None,
+    length_unit: str | None = None,
+    devices: Path | None = None,
+    switching_hours: float = 1.0,
+    demand: str | None = None,
+    customers: str | None = None,
+    overlapping: bool = True,
+    **reading: Any,
+) -> OutageStudy:
+    """The outages with the sources as they are, and again without the tanks among them.
+
+    The arguments are those of `reliabkit.outages`, but a name is that of a column, and `devices`
+    is a file. `length_unit` is for a file that states none. `reading` goes to `read_network`.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or there is no source, or a link has no rate or no repair time.
+    """
+    given: dict[str, Any] = {
+        "failure_rate": failure_rate,
+        "per_km": per_km,
+        "repair_hours": repair_hours,
+        "customers": customers,
+    }
+    with kept_warnings() as warned:
+        G = read_network(path, **reading)
+        check_sources(G, sources)
+        set_length_unit(G, length_unit)
+        table = read_devices(devices, encoding=reading.get("encoding")) if devices else None
+        given, chosen = _with_named_columns(G, given), choose_demand(G, demand)
+        solve = partial(
+            outages,
+            G,
+            devices=table,
+            switching_hours=switching_hours,
+            overlapping=overlapping,
+            **given,
+        )
+        with errors_naming_the_file(G):
+            result = solve(sources=sources or None, demand=chosen.argument)
+        of_nodes = use_of_nodes(sources, chosen, _use_of_nodes(result, given))
+        columns = network_columns(G, _use_of_links(result, given), of_nodes, warned)
+
+    tanks, tanks_empty = tanks_among(G, result.sources), None
+    others = [source for source in result.sources if source not in tanks]
+    if tanks and others:
+        # The customers stay the same, and the report words this run's warnings itself.
+        with catch_warnings(action="ignore"):
+            nodes = result.nodes
+            tanks_empty = solve(sources=others, demand=nodes.demand, customers=nodes.customers)
+    basis = Basis(columns + table_columns(table), warned, chosen, len(tanks))
+    return OutageStudy(result, basis, tanks_empty, table is not None)
+
+
+def _with_named_columns(G: nx.MultiGraph, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments, with each column that they name read in its unit, as an attribute."""
+    arguments = {name: None if isinstance(value, str) else value for name, value in given.items()}
+    for name, column in given.items():
+        if not isinstance(column, str):
+            continue
+        read = read_named_column(G, column, name)  # its unit may make it a rate by length
+        if arguments[read.read_as] is not None:
+            raise InputError(
+                f"Both {option('failure_rate')} and {option('per_km')} were given. Give one."
+            )
+        arguments[read.read_as] = read.attribute
+    return arguments
+
+
+def _use_of_links(result: Outages, given: Mapping[str, Any]) -> Use:
+    attributes = {"kind", "flows_from", *link_attributes_used(result)}
+    sought = []
+    if given["failure_rate"] is None and given["per_km"] is None:
+        sought += ["failure_rate", "per_km"]
+    if given["repair_hours"] is None:
+        sought.append("repair_hours")
+    if "length" in attributes:
+        sought.append("length")
+    elif result.graph.graph.get("length_unit"):
+        attributes.add("length")  # the report ranks renewals by it
+    return Use(attributes, sought)
+
+
+def _use_of_nodes(result: Outages, given: Mapping[str, Any]) -> Use:
+    attributes = {"failure_rate", given["customers"] or "customers"}
+    sought = ["failure_rate", "repair_hours"]
+    if (result.importance.kind == "node").any():
+        attributes.add("repair_hours")
+    if given["customers"] is None:
+        sought.append("customers")
+    return Use(attributes, sought)
