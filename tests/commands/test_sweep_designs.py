@@ -144,14 +144,14 @@ def test_ishigamis_indices():
 
 def test_the_intervals_are_as_wide_as_independent_estimates_scatter():
     # With plain random rows the bootstrap's premise holds, so 95% spans 3.92 standard deviations.
-    random, table = np.random.default_rng(0), ishigami(512)
+    random = np.random.default_rng(0)
     pool = ishigami(8192).pivot_table("y", "design_matrix", "design_row").to_numpy()
     totals = []
     for _ in range(300):
         A, *AB, B = pool[:, random.integers(8192, size=512)]
         totals.append(np.mean((A - AB) ** 2, axis=1) / (2 * np.var([A, B])))  # Jansen's estimator
-    found = rk.sensitivity(table, "y")
-    width = (found.total_high - found.total_low).tolist()
+    found = [rk.sensitivity(ishigami(512, seed), "y") for seed in range(5)]
+    width = np.mean([each.total_high - each.total_low for each in found], axis=0)
     assert width == pytest.approx(3.92 * np.std(totals, axis=0), rel=0.2)
 
 

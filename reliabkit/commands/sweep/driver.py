@@ -256,7 +256,7 @@ def _store_all(
     """Store each point as it finishes, with a progress bar, and keep the table up to date."""
     if done == total:
         return
-    due, said = monotonic() + 1, set[str]()
+    due, said = 0.0, set[str]()
     try:
         with closing(results), tqdm(total=total, initial=done, unit="point") as bar:
             for task, result in results:
