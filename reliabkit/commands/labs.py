@@ -97,5 +97,5 @@ def _without_links_into(removed: str, text: str) -> str:
     """Markdown `text` in which each link to a heading of `removed` has become plain words."""
     for heading in re.findall(r"(?m)^#+ (.*)", removed):
         anchor = re.escape(heading.replace(" ", "-"))
-        text = re.sub(rf"\[([^\]]*)\]\(#{anchor}\)", r"\1 (in the full workbook)", text)
+        text = re.sub(rf"\[([^\]]*)\]\(#{anchor}\)", r"\1", text)
     return text

@@ -33,8 +33,7 @@ VERDICT = Verdict(
     undecided="Centrality overstates the loss on a cycle, or where we stop a performance at 0, but "
     "the paper treats neither case. Whether Leontief's model ignores sources and own damage "
     "depends on how it is set up.",
-    sentence="The model and its ranking stand, apart from small misprints; on cycles, which the "
-    "paper does not discuss, its centrality overstates the loss.",
+    sentence="The model and its ranking of the assets stand, apart from small misprints.",
 )
 
 

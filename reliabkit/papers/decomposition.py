@@ -13,14 +13,14 @@ from reliabkit.papers import Verdict
 
 VERDICT = Verdict(
     stands="The method is exact. On grids it about halves the exponent of the work, and even "
-    "halves do best. A chain gains nothing, but the paper promises a saving only where the "
-    "exponent falls.",
+    "halves do best. A chain gains nothing: the paper's section III makes the saving conditional, "
+    "though its abstract and conclusion omit the condition.",
     does_not_hold="We found no fault of substance.",
-    misprints="The example lists one term of $T_1$ under the wrong separating node. One spanning "
-    "tree, two products and the end of the final sum also have slips. At $p = 0.9$ the printed sum "
-    "gives 0.9766 for 0.9782, and no conclusion rests on it.",
-    sentence="The method is exact and saves the work that it promises, though the worked example "
-    "has slips on which no conclusion rests.",
+    misprints="The example lists one term of $T_1$ under the wrong separating node. In our copy, "
+    "one spanning tree, two products and the end of the final sum also have slips. At $p = 0.9$ "
+    "the printed sum gives 0.9766 for 0.9782, and no conclusion rests on it.",
+    sentence="The method is exact, and on grids it saves the work that it promises; the worked "
+    "example has slips on which no conclusion rests.",
 )
 
 TERMINALS = (1, 5)

@@ -22,14 +22,15 @@ EXPONENT_FIGURE_4_9 = 2
 
 VERDICT = Verdict(
     stands="The coupled chain is sound, and we prove Theorem 3-1. Dependence on communication "
-    "makes large blackouts likelier. Simulated stressed grids show the bowl.",
-    does_not_hold="Two reliable systems give a heavy tail only over a finite range of sizes. The "
-    "recursion's cost is quadratic, not linear. The example of eq. 3-1 is not Markov, though its "
-    "point stands.",
+    "makes large blackouts likelier. Our simulated grids show the bowl when stressed, and a chain "
+    "fitted at one level of damage follows the trend at others, though somewhat high.",
+    does_not_hold="With $q < 1$, two reliable systems give a heavy tail only over a finite range "
+    "of sizes. The recursion's cost is quadratic, not linear. The example of eq. 3-1 is not "
+    "Markov, though its point stands.",
     misprints="Eqs. 3-10 and 3-12 have wrong coefficients, and eqs. 3-11 to 3-14 need "
     "$y_0 < x_0$. The $d(y)$ of figure 4-9 leaves the range from 0 to 1.",
     undecided="We lack the figures and most of their inputs, so the size of the effects in "
-    "figures 4-7 and 4-8 rests on our choices.",
+    "figures 4-7 and 4-8 rests on our choices. A simulated grid's tail rests on our ratings.",
     sentence="The model and its theorem are sound, but two reliable systems give a heavy tail only "
     "over a finite range of sizes.",
 )

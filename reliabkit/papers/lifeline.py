@@ -8,12 +8,12 @@ import networkx as nx
 from reliabkit.papers import Verdict
 
 VERDICT = Verdict(
-    sentence="The review's methods are sound, but growing a network as it describes, with no "
-    "preference for hubs, does not give its random graph.",
+    sentence="The review's methods are sound, but growth by random attachment, with a fixed number "
+    "of links for each new node, does not give its random graph.",
     stands="Enumeration, decision diagrams, both degree laws and Monte Carlo are sound. A "
     "scale-free network does fall sooner than a random one when its hubs are attacked.",
-    does_not_hold="Growth by random attachment does not give the review's random graph. If each "
-    "new node brings equally many links, the degrees are geometric, and not Poisson.",
+    does_not_hold="If each new node brings equally many links, growth by random attachment gives "
+    "geometric degrees, and not the Poisson degrees of the review's random graph.",
     misprints="Table 1 twice has $p$ for $q$. A complete graph's degree is halved, and a binomial "
     "coefficient is upside down. No conclusion rests on these.",
     undecided="Whether a scale-free network is the stronger under random loss depends on the "

@@ -39,8 +39,8 @@ VERDICT = Verdict(
     "Its paths and cuts are right, incremental loading nearly gives its volumes, and the mean of "
     "its bounds is within 0.03 of the exact connectivity.",
     misprints="Two sentences turn round the inequality of equation 7. No result depends on them.",
-    undecided="Our copy has no figures. Figure 7 is steepest where the text says at 0.73 to 0.77 "
-    "of the example's demand, and the text names no demand. Latin hypercube is not far off in our "
+    undecided="Our copy has no figures. All that the text says of figure 7 holds at 0.73 to 0.77 "
+    "of the example's demand, and it names no demand. Latin hypercube is not far off in our "
     "figure 5, but the paper's simulation may differ from ours.",
     sentence="The closed form for road reliability stands: on the paper's example it agrees with "
     "simulation, and takes far less work.",

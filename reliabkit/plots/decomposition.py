@@ -133,7 +133,7 @@ def plot_shares(shares: Mapping[Any, float]) -> Axes:
     ax = plt.subplots(figsize=(6.4, 1.3 + 0.4 * len(shares)))[1]
     bars = ax.barh([plain(name) for name in shares], [float(x) for x in shares.values()])
     ax.bar_label(bars, fmt="%.4f", padding=3)
-    ax.set(xlim=(0, 1.12), xlabel="Share of $R$, $\\Pr(T_1)\\,\\Pr(T_2)$", ylabel="Outcome")
+    ax.set(xlim=(0, 1.12), xlabel="Contribution to $R$, $\\Pr(T_1)\\,\\Pr(T_2)$", ylabel="Outcome")
     ax.invert_yaxis()
     ax.grid(axis="y", visible=False)
     return ax

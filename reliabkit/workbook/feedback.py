@@ -35,22 +35,30 @@ def on_wrong(answer: Any, entry: Answer) -> str:
     """The sentences that follow the word "wrong"."""
     with suppress(Exception):  # an answer can be any object
         if entry.cases:
-            return _first_fault(answer, entry) + hint(entry)
+            return _first_fault(answer, entry)
         given = unwrapped(answer)
         near_miss = _near_formula if symbols_of(entry.value) else _near_number
-        return near_miss(given, entry) or hint(entry) + _form_mistake(given, entry)
+        return near_miss(given, entry) or _on_method(given, entry)
     return hint(entry)
+
+
+def _on_method(answer: Any, entry: Answer) -> str:
+    """The hint, and what type of answer is wanted unless this one is of that type."""
+    mistake = _form_mistake(answer, entry)
+    if not mistake and symbols_of(answer) and symbols_of(entry.value):
+        return f" Hint: {entry.hint}"
+    return hint(entry) + mistake
 
 
 def _first_fault(function: Any, entry: Answer) -> str:
     """The first arguments on which a function goes wrong, and how."""
     if not callable(function):
-        return " That is not a function."
+        return f" That is not a function.{hint(entry)}"
     faults = [(case, fault) for case in entry.cases if (fault := fault_on(case, function, entry))]
     case, fault = faults[0]
     return (
         f" It fails {len(faults)} of {len(entry.cases)} tests."
-        f" Given ({', '.join(map(repr, case))}), it {fault.rstrip('.')}."
+        f" Given ({', '.join(map(repr, case))}), it {fault.rstrip('.')}. Hint: {entry.hint}"
     )
 
 

@@ -44,6 +44,8 @@ def test_a_check_says_what_is_amiss_with_the_form(monkeypatch):
     assert "the number 0.81" in said[1]
     assert "no x" in said[2] and "text" in said[3]
     assert all("a SymPy expression in p_." in text for text in said[1:])
+    exercises.check("01.1", p**3)
+    assert "Hint" in said[-1] and "SymPy" not in said[-1]  # it has that form already
     assert not any(re.search(r"\bp\b", text) for text in said)  # the symbol has one name
 
 
