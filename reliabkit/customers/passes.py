@@ -27,7 +27,6 @@ reliability from one decision diagram.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +78,9 @@ def build(
     for k, step in enumerate(progress(schedule.steps, "Building the diagram", "step")):
         table = fastest(table, width, lambda _: None)
         certain = step.go is None and step.action is not None
-        dropped = pruner.prune(schedule.widths, partial(np.asarray, mass), k, table.size, certain)
+        dropped = pruner.prune(schedule.widths, mass, k, table.size, certain)
+        if dropped is not None:
+            mass[dropped] = 0
         if certain or dropped is not None:
             target = advance(
                 step.action if certain and step.action else (states.KEEP, 0, 0), True, dropped

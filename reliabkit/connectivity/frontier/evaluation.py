@@ -12,7 +12,7 @@ A part's *weight* is (p, q, denominator), which lets exact arithmetic run on int
 tiny unreliability keeps its digits.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,23 +24,38 @@ from reliabkit.connectivity.frontier.transitions import CERTAIN
 from reliabkit.core.progress import progress
 from reliabkit.core.threads import compiled
 
-# Takes a block's part, and returns its levels. The second argument is a function that returns the
-# current masses, so that a pruned pass can choose the states to drop while it builds the levels.
-Levels = Callable[[int, Callable[[], Any]], Iterable[Level]]
-
 
 def evaluate(
     circuit: Circuit,
-    levels: Levels,
+    levels: Mapping[int, list[Level]],
     inputs: Sequence[Weight],
     floats: bool,
     history: dict[int, list[Any]] | None = None,
 ) -> list[Weight]:
     """The weight of every part, given those of the links and nodes in `inputs`.
 
-    If `history` is given, it receives the masses before each level of each block, by the block's
-    part. The backward pass of `importance` needs them.
+    `levels` are by block. If `history` is given, it receives the masses before each level of each
+    block, by the block's part. The backward pass of `importance` needs them.
     """
+
+    def weigh_block(part: int, weights: Sequence[Weight]) -> Weight:
+        mass, scale = [0, 0, 1], 1
+        for level in progress(levels[part], "Evaluating", "step"):
+            if history is not None:
+                history.setdefault(part, []).append(mass)
+            mass, denominator = masses_after(level, mass, weights, floats)
+            scale = scale * denominator
+        return mass[1], mass[0], scale
+
+    return weigh_gates(circuit, inputs, weigh_block)
+
+
+def weigh_gates(
+    circuit: Circuit,
+    inputs: Sequence[Weight],
+    weigh_block: Callable[[int, Sequence[Weight]], Weight],
+) -> list[Weight]:
+    """The weight of every part. `weigh_block` gets a block's part and the weights before it."""
     weights = list(inputs)
     for gate in circuit.gates:
         if isinstance(gate, Series | Parallel):
@@ -50,8 +65,7 @@ def evaluate(
             else:
                 weights.append((p1 * d2 + q1 * p2, q1 * q2, d1 * d2))
         elif isinstance(gate, Block):
-            block_history = None if history is None else history.setdefault(len(weights), [])
-            weights.append(_evaluate_block(levels, weights, floats, block_history))
+            weights.append(weigh_block(len(weights), weights))
         else:
             weights.append((int(gate.works), int(not gate.works), 1))
     return weights
@@ -65,25 +79,20 @@ def branch_weights(level: Level, weights: Sequence[Weight]) -> Weight:
     return (p, q, denominator) if level.if_works else (q, p, denominator)
 
 
-def _evaluate_block(
-    levels_of: Levels, weights: Sequence[Weight], floats: bool, block_history: list[Any] | None
-) -> Weight:
-    """The weight of the next part, which is a block."""
-    mass: Any = [0, 0, 1]
-    scale, levels = 1, levels_of(len(weights), lambda: mass)
-    for level in progress(levels, "Evaluating", "step") if isinstance(levels, list) else levels:
-        if block_history is not None:
-            block_history.append(mass)
-        p_apply, p_skip, denominator = branch_weights(level, weights)
-        target, certain = level.target, level.part == CERTAIN
-        if floats and not isinstance(target, list):
-            before, mass = np.asarray(mass, dtype=float), np.zeros(level.size)
-            compiled(_forward)(before, mass, target, float(p_apply), float(p_skip), 1.0, certain)
-        else:
-            before, mass = mass, [0] * level.size
-            _forward(before, mass, as_list(target), p_apply, p_skip, denominator, certain)
-        scale = scale * denominator
-    return mass[1], mass[0], scale
+def masses_after(
+    level: Level, before: Any, weights: Sequence[Weight], floats: bool
+) -> tuple[Any, Any]:
+    """The masses after a level, in a new list or array, and the factor that scales them."""
+    p_apply, p_skip, denominator = branch_weights(level, weights)
+    target, certain = level.target, level.part == CERTAIN
+    after: Any
+    if floats and not isinstance(target, list):
+        before, after = np.asarray(before, dtype=float), np.zeros(level.size)
+        compiled(_forward)(before, after, target, float(p_apply), float(p_skip), 1.0, certain)
+    else:
+        after = [0] * level.size
+        _forward(before, after, as_list(target), p_apply, p_skip, denominator, certain)
+    return after, denominator
 
 
 def as_list(target: Any) -> list[int]:

@@ -121,7 +121,7 @@ def part_effects(
     built.budget.require(
         bytes_per_mass * (built.size + 4 * built.peak), "importance keeps every level"
     )
-    weights = evaluate(circuit, built.kept, given, floats, history)
+    weights = evaluate(circuit, built.levels, given, floats, history)
     effects = {circuit.output: Effect(1, 0, 0, 1, 1)}
     for part in reversed(range(circuit.inputs, len(weights))):
         if part not in effects:

@@ -12,7 +12,7 @@ share, and hands on what it does not use. Where failures are rare, the states th
 with few failed links, whose number grows as a power of the frontier's width and not exponentially.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import inf, nextafter
@@ -20,13 +20,14 @@ from typing import Any
 
 import numpy as np
 
-from reliabkit.connectivity.frontier.evaluation import evaluate
+from reliabkit.connectivity.arithmetic import Weight
+from reliabkit.connectivity.frontier.evaluation import masses_after, weigh_gates
 from reliabkit.connectivity.frontier.levels import Budget, Level, build_levels, too_wide
 from reliabkit.connectivity.frontier.ordering import states_at
 from reliabkit.connectivity.frontier.reduction import Circuit, simplify
 from reliabkit.connectivity.frontier.solving import LevelledCircuit, inputs, reduce_at
 from reliabkit.connectivity.frontier.states import MAX_WIDTH, separate_slots
-from reliabkit.connectivity.frontier.transitions import plan
+from reliabkit.connectivity.frontier.transitions import Transition, plan
 from reliabkit.core.network import Network
 
 WORK = 1_000_000_000  # state-steps: about a minute
@@ -87,7 +88,9 @@ class Bounds:
     def relative_width(self) -> float:
         """The width of the intervals, as a share of the smaller of R and U."""
         low, high = min(self.intervals())
-        return (high - low) / low if low else inf if self.dropped else 0.0
+        if low:
+            return (high - low) / low
+        return inf if self.dropped else 0.0
 
 
 class Pruner:
@@ -121,39 +124,39 @@ class Pruner:
         self.last_size = 0
 
     def prune(
-        self, widths: list[int], mass: Callable[[], Any], k: int, size: int, is_free: bool
+        self, widths: list[int], mass: Any, k: int, size: int, is_free: bool
     ) -> np.ndarray | None:
-        """The states to drop before transition k, if any. Their mass is taken out of the pass.
+        """The states to drop before transition k, if any. The caller takes out their `mass`.
 
         Dropping states means rebuilding the table. `is_free` says that it will be rebuilt anyway.
         """
-        self.share += states_at(widths[k], pruned=True)
+        expected = states_at(widths[k], pruned=True)
+        self.share += expected
         # The work left is split evenly among the steps or, with `by_width`, by predicted states.
-        predicted = states_at(widths[k], pruned=True) / max(self.shares_left, self.share)
-        affordable = max(self.work / self.steps_left, self.by_width * predicted * self.work, _FEW)
+        affordable = max(self.work / self.steps_left, _FEW)
+        if self.by_width:
+            affordable = max(affordable, expected / max(self.shares_left, self.share) * self.work)
         most = 0 if widths[k] > MAX_WIDTH else min(self.most, affordable)
         self.work, self.steps_left = self.work - size, self.steps_left - 1
         self.last_size = min(self.last_size, size)
         is_due = is_free or size > _GROWN * self.last_size
-        if size - 2 <= most and not (self.allowance and size > _FEW and is_due):
+        undecided = size - 2  # all but FAILS and WORKS
+        if undecided <= most and not (self.allowance and size > _FEW and is_due):
             return None
 
-        masses = np.asarray(mass(), dtype=float)[2:]
+        masses = np.asarray(mass, dtype=float)[2:]
         fraction = self.share / max(self.shares_left, self.share)
         light = masses < _threshold(masses, fraction * (self.allowance - self.dropped))
-        if size - 2 - np.count_nonzero(light) > most:
+        if undecided - np.count_nonzero(light) > most:
             # Go well below the limit, or the very next step would have to prune again.
             light = _all_but_heaviest(masses, int(most / _GROWN))
-        elif not is_free and size - 2 <= most and np.count_nonzero(light) < size / 8:
+        elif not is_free and undecided <= most and np.count_nonzero(light) < size / 8:
             self.last_size = int(size / 1.2)  # not worth a rebuild: look again a little later
             return None
         chosen = np.flatnonzero(light)
         self.dropped += float(masses[chosen].sum())
         self.shares_left, self.share = self.shares_left - self.share, 0.0
         self.last_size = size - len(chosen)
-        masses[chosen] = 0
-        if isinstance(mass(), list):
-            mass()[2:] = masses.tolist()
         return chosen + 2
 
 
@@ -176,6 +179,39 @@ def _all_but_heaviest(masses: np.ndarray, count: int) -> np.ndarray:
     return light
 
 
+class _PrunedPass:
+    """Builds and evaluates each block's levels together, since the masses decide what to drop."""
+
+    def __init__(
+        self, plans: dict[int, list[Transition]], pruner: Pruner, budget: Budget, certify: bool
+    ) -> None:
+        self.plans, self.pruner, self.budget, self.certify = plans, pruner, budget, certify
+        self.kept: dict[int, list[Level]] = {part: [] for part in plans}
+        self.roundings = 0
+        self.mass: Any = []  # by state, in the present level
+
+    def weigh_block(self, part: int, weights: Sequence[Weight]) -> Weight:
+        self.mass = [0, 0, 1]
+        drop = partial(self._drop, [step.occupied for step in self.plans[part]])
+        for level in build_levels(self.plans[part], self.budget, drop):
+            if self.certify:  # a mass is a sum, with a term for each state that leads to it
+                terms = np.bincount(level.target)[2:].max(initial=0)
+                self.roundings += int(terms) + 4 + len(level.target) // 1024
+            if self.budget.kept:
+                self.kept[part].append(level)
+            self.mass, _ = masses_after(level, self.mass, weights, floats=True)
+        return self.mass[1], self.mass[0], 1
+
+    def _drop(self, widths: list[int], k: int, size: int, is_free: bool) -> np.ndarray | None:
+        dropped = self.pruner.prune(widths, self.mass, k, size, is_free)
+        if dropped is not None:  # the level sends them to WORKS, where their mass must not count
+            is_list = isinstance(self.mass, list)
+            mass = np.asarray(self.mass, dtype=float)
+            mass[dropped] = 0
+            self.mass = mass.tolist() if is_list else mass  # plain Python is quicker on lists
+        return dropped
+
+
 class TerminalPasses:
     """The `policy.Passes` that find R and U, for a network in floats."""
 
@@ -186,10 +222,7 @@ class TerminalPasses:
         self.net, self.circuit = net, circuit
         self.budget = Budget(memory_gb, kept=4 * keep)
         self.plans = {part: plan(block, pruned=True) for part, block in circuit.blocks().items()}
-        self.widths = {
-            part: [step.occupied for step in steps] for part, steps in self.plans.items()
-        }
-        self.every_width = [width for each in self.widths.values() for width in each]
+        self.every_width = [step.occupied for steps in self.plans.values() for step in steps]
         self.steps = len(self.every_width)
 
     def unpruned_work(self) -> float:
@@ -228,26 +261,13 @@ class TerminalPasses:
         """One pass. With `certify`, it counts the operations that round."""
         shares = sum(states_at(width, pruned=True) for width in self.every_width)
         pruner = Pruner(allowance, shares, self.steps, most, work)
-        kept: dict[int, list[Level]] = {part: [] for part in self.plans}
-        given = len(self.circuit.used())
-        roundings = 8 * given + 1200 * bool(self.plans)  # in the reductions and the final sums
-
-        def levels(part: int, mass: Callable[[], Any]) -> Iterator[Level]:
-            nonlocal roundings
-            prune = partial(pruner.prune, self.widths[part], mass)
-            for level in build_levels(self.plans[part], budget, prune):
-                if certify:  # a mass is a sum, with a term for each state that leads to it
-                    terms = np.bincount(level.target)[2:].max(initial=0)
-                    roundings += int(terms) + 4 + len(level.target) // 1024
-                if budget.kept:
-                    kept[part].append(level)
-                yield level
-
-        works, fails, _ = evaluate(self.circuit, levels, inputs(self.net), True)[
-            self.circuit.output
-        ]
+        run = _PrunedPass(self.plans, pruner, budget, certify)
+        weights = weigh_gates(self.circuit, inputs(self.net), run.weigh_block)
+        works, fails, _ = weights[self.circuit.output]
+        # The reductions and the final sums round too.
+        roundings = run.roundings + 8 * len(self.circuit.used()) + (1200 if self.plans else 0)
         budget = replace(budget, limited=False)
-        built = LevelledCircuit(self.circuit, kept, budget, 0) if budget.kept else None
+        built = LevelledCircuit(self.circuit, run.kept, budget, 0) if budget.kept else None
         return Bounds(float(works), float(fails), pruner.dropped, roundings, budget.states, built)
 
 

@@ -19,6 +19,7 @@ the same probability whether the two arcs fail together or independently.
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import combinations, permutations
 from typing import NamedTuple
 
 import networkx as nx
@@ -170,18 +171,20 @@ def _series_parallel(block: Block, circuit: Circuit) -> int:
         neighbours[u].add(v)
         neighbours[v].add(u)
     kept = set(terminals)
+    pairs_of = permutations if directed else combinations
     queue = list(neighbours)
     for node in queue:
         if node in kept or not 0 < len(neighbours[node]) <= 2:
             continue
         others = sorted(neighbours[node])
-        directions = [others, others[::-1]][: 1 + directed] if len(others) == 2 else []
-        routes = [(u, v, _pair(u, node, directed), _pair(node, v, directed)) for u, v in directions]
-        routes = [route for route in routes if route[2] in links and route[3] in links]
-        halves = [sorted((links[first], links[second])) for *_, first, second in routes]
-        if len(routes) == 2 and node in failing and halves[0] != halves[1]:
-            continue  # the node would feed a separate gate for each direction
-        for (u, v, *_), (first, second) in zip(routes, halves, strict=True):
+        routes = []  # each way through the node: its ends, and the parts of its two links
+        for u, v in pairs_of(others, 2):
+            inward, outward = _pair(u, node, directed), _pair(node, v, directed)
+            if inward in links and outward in links:
+                routes.append((u, v, tuple(sorted((links[inward], links[outward])))))
+        if node in failing and len({halves for *_, halves in routes}) > 1:
+            continue  # the node would feed a gate for each direction, and be counted twice
+        for u, v, (first, second) in routes:
             own = [failing[node]] if node in failing else []
             part = circuit.combine(Series, [first, *own, second])
             links[u, v] = circuit.add(Parallel(links[u, v], part)) if (u, v) in links else part
@@ -210,9 +213,11 @@ def simplify(net: Network) -> Network:
     if directed and 2 * len(twins := opposite_arcs(net, live)) == len(live):
         live, directed = [i for i in live if i not in twins], False
     merged = nx.utils.UnionFind()
-    for i in [] if directed else live:
-        if not (net.q[i] or net.node_q[ends[i][0]] or net.node_q[ends[i][1]]):
-            merged.union(*ends[i])
+    if not directed:
+        for i in live:
+            u, v = ends[i]
+            if not (net.q[i] or net.node_q[u] or net.node_q[v]):
+                merged.union(u, v)
     name = {node: merged[node] for node in list(merged)}
     if name:
         ends = tuple((name.get(u, u), name.get(v, v)) for u, v in ends)

@@ -47,13 +47,9 @@ class LevelledCircuit:
         """The states in the largest level."""
         return max((level.size for each in self.levels.values() for level in each), default=0)
 
-    def kept(self, part: int, _: object) -> list[Level]:
-        """A block's levels, in the form of an `evaluation.Levels` function."""
-        return self.levels[part]
-
     def evaluate(self, inputs: list[Weight], floats: bool) -> Weight:
         """The weight of the whole network, given those of its links and nodes."""
-        return evaluate(self.circuit, self.kept, inputs, floats)[self.circuit.output]
+        return evaluate(self.circuit, self.levels, inputs, floats)[self.circuit.output]
 
 
 def build_all(circuit: Circuit, budget: Budget, order: list[int] | None = None) -> LevelledCircuit:

@@ -197,7 +197,12 @@ def _propagate(state: State, new: int, head: int, width: int) -> bool:
     reached, changed = 1 << width, False
     for k in range(len(state)):
         if state[k] >> head & 1 and new & ~state[k]:
-            state[k] = state[k] | new if new != reached else reached * (k < width)
+            if new != reached:
+                state[k] |= new
+            elif k < width:  # the root reaches this slot, so its other feeders no longer matter
+                state[k] = reached
+            else:  # the root reaches this terminal, which stops waiting
+                state[k] = 0
             changed = True
     return changed
 
@@ -243,7 +248,8 @@ def move_directed(state: State, change: Change) -> int:
             left = state[k] & ~i
             if k >= width and state[k] and not left:
                 return FAILS
-            state[k] = 0 if k < width and j >> k & 1 else left
+            is_spent = k < width and j >> k & 1  # with no arc out, a slot can feed no other
+            state[k] = 0 if is_spent else left
             alive = alive or state[k] == reached
         if not alive:
             return FAILS
