@@ -178,9 +178,9 @@ def test_bad_input_is_one_line(links, capsys, flags, cause):
 
 def test_a_report_never_replaces_its_input(links, tmp_path, capsys):
     file = links("from,to\na,b", "cuts.csv")
-    assert main(["analyze", file, "--p", "0.9", "--out", str(tmp_path)]) == 2
-    assert "overwrite" in capsys.readouterr().err
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["from,to\na,b"]
+    assert main(["analyze", file, "--p", "0.9", "--out", str(tmp_path)]) == 0
+    assert "cuts.report.csv" in capsys.readouterr().err
+    assert (tmp_path / "cuts.csv").read_text() == "from,to\na,b"
 
 
 def shown(notebook):
