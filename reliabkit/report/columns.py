@@ -27,10 +27,15 @@ def column_blocks(columns: Sequence[Column]) -> Iterator[Block]:
 
 
 def column_lines(columns: Sequence[Column]) -> list[str]:
-    """The same for a terminal, after a blank line."""
+    """The same for a terminal. Headings that mean just what they say share a row."""
     if not columns:
         return []
-    rows = [["file", "heading", "read as", "unit"], *_used(columns).map(one_line).to_numpy()]
+    rows = [["file", "heading", "read as", "unit"]]
+    for file, table in _used(columns).map(one_line).groupby("file", sort=False):
+        is_plain = (table.heading == table.read_as) & (table.unit == "")
+        if is_plain.any():
+            rows.append([str(file), ", ".join(table.heading[is_plain]), "the same", ""])
+        rows += table[~is_plain].to_numpy().tolist()
     widths = [max(map(len, cells)) + 2 for cells in zip(*rows, strict=True)]
     lines = ["", _TITLE]
     lines += ["".join(map(str.ljust, row, widths)).rstrip() for row in rows]

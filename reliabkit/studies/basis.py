@@ -9,6 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from reliabkit.core.errors import InputError
+from reliabkit.core.labels import Labelled
 from reliabkit.studies.columns import Column
 from reliabkit.studies.customers import Demand
 
@@ -22,7 +23,7 @@ class BreakRate(NamedTuple):
 
 
 class Basis(NamedTuple):
-    """What a study read and assumed. It is empty for a result that no study made."""
+    """What a study read and assumed."""
 
     columns: Sequence[Column] = ()
     warnings: Sequence[str] = ()  # all that was dropped, merged or doubted on the way
@@ -31,9 +32,12 @@ class Basis(NamedTuple):
     break_rate: BreakRate | None = None
 
 
-def basis_of(result: object) -> Basis:
-    """The basis of a study's result, or an empty one for a result straight from a model."""
-    return getattr(result, "basis", Basis())
+def basis_of(result: Labelled) -> Basis:
+    """The basis of a study's result.
+
+    A result straight from a model has only the notes that `read_network` left for its caller.
+    """
+    return getattr(result, "basis", Basis(warnings=result.graph.graph.get("notes", ())))
 
 
 @contextmanager

@@ -11,9 +11,11 @@ from warnings import warn
 import networkx as nx
 
 from reliabkit.readers.headings import Heading, headings_of, resembles
+from reliabkit.readers.tables.columns import match
 
 # These name and place the parts in the answer to any question.
 _ALWAYS_USED = {"name", "label", "pos", "longitude", "latitude"}
+_ALWAYS_SOUGHT = {"links": ("status", "direction"), "nodes": ("status",)}
 _IN_WORDS = {
     "p": "probability of working",
     "q": "probability of failing",
@@ -22,7 +24,7 @@ _IN_WORDS = {
     "customers": "number of customers",
     "median": "fragility median",
     "beta": "fragility beta",
-    "is source": "mark of a source",
+    "is source": "source",
 }
 
 
@@ -53,7 +55,8 @@ def network_columns(G: nx.Graph, links: Use, nodes: Use, warned: Sequence[str]) 
         if _is_used(read, use):
             columns.append(Column(read, used=True))
             continue
-        quantity = next((each for each in use.sought if _may_hold(read, each)), "")
+        sought = (*use.sought, *_ALWAYS_SOUGHT[read.table])
+        quantity = next((each for each in sought if _may_hold(read, each)), "")
         columns.append(Column(read, used=False, resembles=quantity))
         if quantity and not any(repr(read.heading) in line for line in warned):
             warn(
@@ -100,10 +103,14 @@ def in_words(quantity: str) -> str:
 def _is_used(read: Heading, use: Use) -> bool:
     if not read.attribute:
         return bool(read.read_as)  # used up in reading, as a link's end or its status is
+    if read.attribute in ("p", "q") and not read.read_as:
+        return False  # an argument's probabilities took its place
     return read.attribute in _ALWAYS_USED or read.attribute in use.attributes
 
 
 def _may_hold(read: Heading, quantity: str) -> bool:
     if read.read_as:
         return read.read_as == quantity
+    if match(read.heading, "initial status"):  # the reader says why it passes over this one
+        return False
     return resembles(read.heading, quantity)

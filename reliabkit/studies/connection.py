@@ -13,6 +13,7 @@ from reliabkit.core.errors import InputError
 from reliabkit.core.meanings import tanks_among
 from reliabkit.core.wording import advice, counted, option
 from reliabkit.customers.supply import Supply, supply
+from reliabkit.readers.headings import headings_of
 from reliabkit.readers.network import read_network
 from reliabkit.readers.notes import note
 from reliabkit.studies import customers
@@ -76,7 +77,7 @@ def analyse_file(
             result = analyse(
                 G, terminals or None, node_p=node_p, samples=samples, seed=seed, memory_gb=memory_gb
             )
-        columns = network_columns(G, _use_of_links(reading), of_nodes, warned)
+        columns = network_columns(G, _use_of_links(G, reading), of_nodes, warned)
     basis = Basis(columns, warned, break_rate=_break_rate(G, reading))
     return TerminalStudy(**_fields(result), basis=basis)
 
@@ -121,7 +122,7 @@ def supply_file(
         with errors_naming_the_file(G):
             result = supply(G, sources or None, demand=chosen.argument, node_p=node_p, **effort)
             customers.check_any_demand(result.nodes.demand.sum())
-        of_links = _use_of_links(reading, "flows_from")
+        of_links = _use_of_links(G, reading, "flows_from")
         of_nodes = customers.use_of_nodes(sources, chosen, of_nodes)
         columns = network_columns(G, of_links, of_nodes, warned)
     tanks = len(tanks_among(G, result.sources))
@@ -156,16 +157,16 @@ def _node_probabilities(
     return node_p, Use()
 
 
-def _use_of_links(reading: Mapping[str, Any], *more: str) -> Use:
+def _use_of_links(G: nx.Graph, reading: Mapping[str, Any], *more: str) -> Use:
     """What the links' probabilities took from the file. The model also read `more`."""
-    p, q, rate = (reading.get(name) for name in ("p", "q", "rate"))
-    if rate is not None:
-        return Use({"length", reading.get("length"), rate, *more}, ["length"])
-    if p is None and q is None:
-        return Use({"p", "q", *more}, ["p", "q"])
-    if isinstance(p, str) or isinstance(q, str):
-        return Use({"p", "q", *more})
-    return Use(more)
+    attributes = {"p", "q", *more}
+    if reading.get("rate") is not None:
+        lengths = {read.attribute for read in headings_of(G) if read.read_as == "length"}
+        named = lengths - {"length"}  # such a column takes the place of the file's own
+        return Use(attributes | (named or lengths), [] if named else ["length"])
+    if reading.get("p") is None and reading.get("q") is None:
+        return Use(attributes, ["p", "q"])
+    return Use(attributes)
 
 
 def _break_rate(G: nx.Graph, reading: Mapping[str, Any]) -> BreakRate | None:

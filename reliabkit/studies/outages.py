@@ -13,7 +13,7 @@ from reliabkit.core.meanings import tanks_among
 from reliabkit.core.wording import option
 from reliabkit.customers.indices import Outages, link_attributes_used
 from reliabkit.customers.outages import outages
-from reliabkit.readers.devices import read_devices
+from reliabkit.readers.devices import name_links_for, read_devices
 from reliabkit.readers.named import read_named_column
 from reliabkit.readers.network import read_network
 from reliabkit.studies.basis import Basis, errors_naming_the_file, kept_warnings
@@ -69,6 +69,8 @@ def outages_file(
         check_sources(G, sources)
         set_length_unit(G, length_unit)
         table = read_devices(devices, encoding=reading.get("encoding")) if devices else None
+        if table is not None:
+            name_links_for(G, table)
         given, chosen = _with_named_columns(G, given), choose_demand(G, demand)
         solve = partial(
             outages,
