@@ -15,6 +15,7 @@ from typing import Any
 import networkx as nx
 
 from reliabkit.core.errors import InputError, suggestion
+from reliabkit.readers.headings import KEY, as_record
 from reliabkit.readers.notes import kept_notes, note, some
 from reliabkit.readers.tables import cells
 from reliabkit.readers.tables.columns import ASSET_NAMES, ASSETS, DEPENDENCIES
@@ -48,6 +49,16 @@ def read_assets(
     sheets : pair of str, optional
         The worksheets that hold the two tables.
 
+    Returns
+    -------
+    DiGraph
+        Assets have `source` and those of the other columns that the table has. Links have `weight`.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be read, or a dependency names no asset or has no weight.
+
     Examples
     --------
     >>> from reliabkit.workbook import data_file
@@ -62,10 +73,14 @@ def read_assets(
     with kept_notes() as notes:
         listed = _asset_table(assets, sheet=sheets[0], **options)
         G = _nodes(listed)
+        record = listed.record("assets", keeps_others=False)
         if dependencies is not None:
             table = _dependency_table(dependencies, sheet=sheets[1], **options)
             _add_links(G, in_service(table), listed)
-    G.graph.update({"notes": notes} if notes else {})
+            record += table.record("dependencies", keeps_others=False)
+    if notes:
+        G.graph["notes"] = notes
+    G.graph[KEY] = as_record(record)
     return G
 
 
@@ -117,6 +132,9 @@ def _nodes(table: Table) -> nx.DiGraph:
                 numbers[k] = 0.0
             elif number is None:
                 raise table.error(k, f"{table.headings[key]} is empty; give a number, if only 0.")
+    table.mark("asset", "asset")
+    for key in columns:
+        table.mark(key, key, key)
     G = nx.DiGraph()
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
     G.add_nodes_from(zip(names, rows, strict=True))
@@ -126,6 +144,9 @@ def _nodes(table: Table) -> nx.DiGraph:
 def _add_links(G: nx.DiGraph, table: Table, listed: Table) -> None:
     keys = ("dependent", "supplier")
     dependents, suppliers = ends = table.names(*keys)
+    for key in keys:
+        table.mark(key, key)
+    table.mark("weight", "weight", "weight")
     weights = table.numbers("weight", 0, 1, default=None)
     sources = {name for name, source in G.nodes(data="source") if source}
     for k, weight in enumerate(weights):

@@ -41,8 +41,10 @@ def row_directions(table: Table) -> list[int] | None:
         for k, word in enumerate(words):
             if word not in _WORDS:
                 raise table.error(k, f"{table.headings[key]} is {word!r:.40}; write yes or no.")
+        table.mark(key, "direction")
         return [_WORDS[word] for word in words]
     for key in two_way:
+        table.mark(key, "direction")
         return [int(not both) for both in table.flags(key)]
     if is_directed_graph(table):
         return [1] * len(table)
@@ -51,6 +53,7 @@ def row_directions(table: Table) -> list[int] | None:
             # In GMNS, 1 and -1 give the order of a directed link's shape points, and 0 is for an
             # undirected link or one with no geometry. Travel is always from from_node to to_node.
             found = [abs(_WORDS[cell]) for cell in table.columns[key]]
+            table.mark(key, "direction")
             if not any(found):
                 continue
             note(
@@ -60,6 +63,7 @@ def row_directions(table: Table) -> list[int] | None:
             )
             return found
         if set(table.columns[key]) <= _SIGNS:
+            table.mark(key, "direction")
             found = [_WORDS[cell] for cell in table.columns[key]]
             if any(found):
                 note(
@@ -71,6 +75,7 @@ def row_directions(table: Table) -> list[int] | None:
     for key in matching(table.columns, ["type"]):  # as Gephi writes it
         words = [cell.casefold() for cell in table.columns[key]]
         if set(words) <= {"directed", "undirected"}:
+            table.mark(key, "direction")
             return [int(word == "directed") for word in words]
     return None
 
@@ -81,7 +86,10 @@ def is_dir_flag(table: Table, key: str) -> bool:
 
 def is_directed_graph(table: Table) -> bool:
     """Whether OpenQuake's `graphtype`, which may be in any one row, makes every link one-way."""
-    words = {cell.casefold() for key in table.find("graph type") for cell in table.columns[key]}
+    words: set[str] = set()
+    for key in table.find("graph type"):
+        table.mark(key, "direction")
+        words.update(map(str.casefold, table.columns[key]))
     return bool(words & {"directed", "multidirected"})
 
 

@@ -3,15 +3,23 @@
 from os import PathLike
 
 from reliabkit.core.errors import InputError
+from reliabkit.core.units import conversion, kind_of
 from reliabkit.hazard.hazus import fragility_class
 from reliabkit.hazard.measures import check_median
+from reliabkit.readers.headings import RecordedDict
+from reliabkit.readers.tables import cells
 from reliabkit.readers.tables.columns import aliases
-from reliabkit.readers.tables.quantities import read_quantities
+from reliabkit.readers.tables.quantities import read_quantities, shaking_unit, stated_unit
+from reliabkit.readers.tables.row_units import in_one_unit
 from reliabkit.readers.tables.table import MISSING, Table, read_table
 
 Curve = tuple[float, float] | str  # (median PGA in g, beta), or a class's name
 
 _MOST_BETA = 3.0  # a published beta is below 1, so a larger one is in some other unit
+_ONLY_PGA = (
+    "A curve by kind is in PGA. For another measure, give the parts their own median, beta and "
+    "measure in the network's file."
+)
 
 
 def read_fragility(
@@ -27,8 +35,8 @@ def read_fragility(
     ----------
     path : str or path
         CSV, TSV or xlsx, with the column kind. A row has either a median PGA and a beta, or a
-        Hazus class and optionally its damage state. The median is in g, unless its heading says
-        otherwise.
+        Hazus class and optionally its damage state. The median is in g, unless its heading or a
+        column of units says otherwise. Any other column but a name or a comment gets a warning.
     encoding, sheet, decimal : str, optional
         As for `read_network`.
 
@@ -36,6 +44,11 @@ def read_fragility(
     -------
     dict
         By kind: (median in g, beta), or the name of the class with its damage state.
+
+    Raises
+    ------
+    InputError
+        If a row has neither a curve nor a class, or its curve is in another measure than PGA.
 
     Examples
     --------
@@ -47,7 +60,13 @@ def read_fragility(
     table = read_table(path, known, ["kind"], encoding=encoding, sheet=sheet, decimal=decimal)
     table.refuse_repeats([kind.casefold() for kind in table.columns["kind"]], "the kind {!r}")
     (kinds,) = table.names("kind")
+    table.mark("kind", "kind")
+    for key in table.find("median")[:1]:
+        table = _with_unit_of_median(table, key)
     numbers, blank = read_quantities(table, ("beta",)), [None] * len(table)
+    for entry in table.read.values():
+        if entry.read_as == "median" and kind_of(entry.unit) not in ("acceleration", "velocity"):
+            raise InputError(f"{table.path}: {entry.heading!r} is in {entry.unit}. {_ONLY_PGA}")
     if not (table.find("fragility class") or {"median", "beta"} <= set(numbers)):
         raise InputError(
             f"{table.path} needs the columns median and beta, with numbers, or the column class; "
@@ -61,11 +80,34 @@ def read_fragility(
             curves[kind] = _curve(kind, *row)
         except InputError as cause:
             raise table.error(k, str(cause)) from None
-    return curves
+    table.note_unread()
+    return RecordedDict(curves, table.record("fragility", keeps_others=False))
+
+
+def _with_unit_of_median(table: Table, key: str) -> Table:
+    """Apply a column of units, wherever it stands: only the median has a unit in this table."""
+    for other in table.unread():
+        units = [shaking_unit(cell) for cell in table.columns[other]]
+        by_heading = cells.heading(other).endswith(("unit", "units", "uom"))
+        if not (by_heading or all(kind_of(unit) == "acceleration" for unit in units if unit)):
+            continue
+        own = shaking_unit(stated_unit(table, key, "median"))
+        for k, unit in enumerate(units):
+            if not table.columns[key][k]:
+                continue
+            if kind_of(unit) != "acceleration":
+                raise table.error(k, f"{other} is {unit or 'empty'}, no acceleration. {_ONLY_PGA}")
+            if kind_of(own) == "acceleration" and conversion(unit, own) != 1:
+                raise table.error(k, f"{other} is {unit}, but the median's heading says {own}.")
+        if kind_of(own) == "acceleration":
+            table.mark(other, "unit")
+        return in_one_unit(table, key, "median", other)
+    return table
 
 
 def _texts(table: Table, name: str) -> list[str]:
     for key in table.find(name):
+        table.mark(key, name)
         return ["" if cell.casefold() in MISSING else cell for cell in table.columns[key]]
     return [""] * len(table)
 

@@ -11,6 +11,7 @@ from reliabkit.readers.probabilities import link_probabilities, of_share
 from reliabkit.readers.tables import cells
 from reliabkit.readers.tables.links import length_column
 from reliabkit.readers.tables.quantities import numbers_or_text, stated_unit
+from reliabkit.readers.tables.row_units import in_one_unit
 from reliabkit.readers.tables.table import matching
 
 
@@ -25,13 +26,17 @@ def use_length(listing: Listing, length: str, replace_own: bool) -> None:
         key = table.column(length)
     except InputError:
         return note(listing.path, f"it has no one column {length!r} to take the lengths from")
+    table = in_one_unit(table, key, "length")
     for (*_, data), value in zip(listing.links, numbers_or_text(table, key), strict=True):
         data.pop("length", None)
         if value is not None:
             data["length"] = value * data.get(SHARE, 1) if isinstance(value, float) else value
     listing.graph.pop("length_unit", None)
+    if own := length_column(table):
+        table.mark(own, "", "" if cells.heading(own) == "length" else own)
     if kind_of(unit := stated_unit(table, key, "length")) == "length":
         listing.graph["length_unit"] = symbol(unit)
+    table.mark(key, "length", "length", listing.graph.get("length_unit", ""))
 
 
 def add_probabilities(
@@ -53,6 +58,13 @@ def add_probabilities(
     pairs = link_probabilities(table, p, q, own_rate, length)
     for (*_, data), pair in zip(listing.links, pairs or (), strict=False):
         data["p"], data["q"] = pair
+    if rate is not None and not measured:
+        key = length if length in table else table.column(length)
+        table.mark(key, "length", key, stated_unit(table, key, "length"))
+    if not pairs and ("p" in table or "q" in table):  # a row of units made them a power, say
+        for *_, data in listing.links:
+            data.pop("p", None)
+            data.pop("q", None)
     if SHARE in table:
         in_columns = all(each is None or isinstance(each, str) for each in (p, q))
         _share_out(listing, bool(pairs) and (in_columns if rate is None else not measured))

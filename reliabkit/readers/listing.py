@@ -14,7 +14,9 @@ from typing import Any
 
 from reliabkit.core.errors import InputError, suggestion
 from reliabkit.readers.files import check_cells
+from reliabkit.readers.headings import Heading
 from reliabkit.readers.notes import note, some
+from reliabkit.readers.tables.cells import unit
 from reliabkit.readers.tables.columns import KNOWN, match
 from reliabkit.readers.tables.service import out_of_service
 from reliabkit.readers.tables.table import Table
@@ -51,6 +53,7 @@ class Listing:
     table: Table | None = None  # the cells, if the file is a table
     # The indices of the links out of service. If None, they are found from the links' attributes.
     closed: list[int] | None = None
+    node_record: list[Heading] = field(default_factory=list)  # of GraphML's or GML's nodes
 
     def label(self, k: int) -> str:
         return str(self.links[k][2].get("name") or self.place(k))
@@ -111,10 +114,13 @@ class Listing:
         """The links' attributes as a `Table`, so that the table rules apply to every format."""
         if self.table is not None:
             return self.table
-        return _as_table(self.path, [data for *_, data in self.links], self.place)
+        return as_table(self.path, [data for *_, data in self.links], self.place)
 
     def node_cells(self) -> Table:
-        """The nodes' attributes in known columns, less the coordinates already read as `pos`."""
+        """The nodes' attributes in known columns, less the coordinates already read as `pos`.
+
+        The table's record has the other attributes too.
+        """
         names, rows = list(self.nodes), list(self.nodes.values())
         keys = dict.fromkeys(chain.from_iterable(rows))
         folded = {key.casefold() for key in keys}
@@ -125,7 +131,14 @@ class Listing:
             if key.casefold() not in done
             and (any(match(key, name) for name in KNOWN) or "unit" in key.casefold())
         ]
-        return _as_table(self.path, rows, lambda k: f"node {names[k]}", known)
+        table = as_table(self.path, rows, lambda k: f"node {names[k]}", known)
+        table.read.clear()
+        for key in keys:
+            if key != "pos":
+                table.read[key] = Heading(self.path.name, "", key, "", unit(key), key)
+            if key.casefold() in done:
+                table.mark(key, next(name for name in KNOWN if match(key, name)), "pos")
+        return table
 
 
 @dataclass(frozen=True)
@@ -138,12 +151,13 @@ class _Attributes(Table):
         return self.place_in_file(self.rows[k])
 
 
-def _as_table(
+def as_table(
     path: Path,
     parts: list[dict[str, Any]],
     place: Callable[[int], str],
     keys: list[str] | None = None,
 ) -> Table:
+    """The attributes `keys` of some nodes or links, or all that they have, as cells of text."""
     names = {name: name for name in (chain.from_iterable(parts) if keys is None else keys)}
     check_cells(path, len(names) * len(parts))
     columns = {name: [str(data.get(name, "")).strip() for data in parts] for name in names}

@@ -3,6 +3,7 @@
 from os import PathLike
 
 from reliabkit.core.errors import InputError
+from reliabkit.readers.headings import RecordedDict
 from reliabkit.readers.notes import note
 from reliabkit.readers.tables import cells
 from reliabkit.readers.tables.columns import aliases
@@ -21,6 +22,11 @@ def read_needs(
     for the network on each side. Its rows are then chosen by `networks`, which holds the names of
     the two, or texts that contain them, such as their files' names.
 
+    Raises
+    ------
+    InputError
+        If the table lacks a column, or `networks` does not pick one pair of its networks.
+
     Examples
     --------
     >>> from reliabkit.workbook import data_file
@@ -32,11 +38,16 @@ def read_needs(
     table = read_table(path, known, _COLUMNS, encoding=encoding)
     if all(name in table for name in _NETWORKS):
         table = _between(table, networks)
+        for name in _NETWORKS:
+            table.mark(name, name)
+    table.mark("node", "dependent")
+    table.mark("needs", "supplier")
+    table.note_unread()
     (dependents,), (suppliers,) = (table.names(name) for name in _COLUMNS)
     needs: dict[str, list[str]] = {}
     for dependent, supplier in dict.fromkeys(zip(dependents, suppliers, strict=True)):
         needs.setdefault(dependent, []).append(supplier)
-    return needs
+    return RecordedDict(needs, table.record("needs", keeps_others=False))
 
 
 def _between(table: Table, networks: tuple[str, str]) -> Table:

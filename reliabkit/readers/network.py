@@ -18,6 +18,7 @@ from reliabkit.readers.direction import orient
 from reliabkit.readers.files import check_file
 from reliabkit.readers.formats.registry import format_of, read_listing
 from reliabkit.readers.gis.layers import Layer, read_layer
+from reliabkit.readers.headings import KEY, Heading, as_record
 from reliabkit.readers.lengths import add_probabilities, use_length
 from reliabkit.readers.listing import Listing, Options
 from reliabkit.readers.notes import kept_notes, note, some
@@ -94,7 +95,14 @@ def read_network(
     MultiGraph or MultiDiGraph
         Node names are text. Nodes have "pos", and links "p", "q" and "name", where known.
         Other columns become link attributes. `graph["notes"]` lists whatever was dropped, merged
-        or assumed, if anything was.
+        or assumed, if anything was. Each of those is a warning too.
+
+    Raises
+    ------
+    InputError
+        If a file is missing, damaged or ambiguous. The message names it, the row and the cause.
+    TooLargeError
+        If a file is past the limits in ``docs/formats.md``.
 
     Examples
     --------
@@ -141,8 +149,21 @@ def read_network(
         G = _graph(listings, None if directed is None else bool(directed))
         if format_of(paths[0]) == "GIS":
             _note_components(paths[0], G)
-    G.graph.update({"notes": notes} if notes else {})
+    if notes:
+        G.graph["notes"] = notes
+    if record := _record(listings, table):
+        G.graph[KEY] = as_record(record)
     return G
+
+
+def _record(listings: list[Listing], nodes: Listing | None) -> list[Heading]:
+    """What each column of each file was read as. A format with fixed fields has no columns."""
+    record = []
+    for listing in listings:
+        if listing.table is not None:
+            record += listing.table.record("links")
+        record += listing.node_record
+    return record + nodes.cells.record("nodes") if nodes else record
 
 
 def _listings(

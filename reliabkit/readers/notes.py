@@ -1,17 +1,18 @@
 """Notes: the warnings in which a reader says what it dropped, merged or assumed.
 
-Within `kept_notes`, each distinct note is warned of once and collected, so that the result can
-carry the list and a report can show it.
+A note is a `UserWarning`, and that is how it travels: a study collects the warnings of its run.
+Within `kept_notes` each distinct note is warned of once, and listed. A reader leaves that list in
+``G.graph["notes"]`` or `Roads.notes` for the user, to whom the docs promise it. Nothing in the
+package should read it from there, or add to it.
 """
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import replace
 from functools import wraps
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
@@ -23,7 +24,8 @@ _NAMED = 5
 def note(path: Path, what: str, place: str = "") -> None:
     """Warn of what was done with the file, unless the same note was already collected."""
     where = f"{path}, {place}" if place else path
-    text, notes = f"{where}: {what}{'' if what.endswith('?') else '.'}", _NOTES.get()
+    stop = "" if what.endswith("?") else "."
+    text, notes = f"{where}: {what}{stop}", _NOTES.get()
     if notes is None or text not in notes:
         warnings.warn(text, stacklevel=2)
         if notes is not None:
@@ -47,8 +49,9 @@ def with_notes(read: Callable[P, Result]) -> Callable[P, Result]:
     @wraps(read)
     def reading(*args: P.args, **options: P.kwargs) -> Result:
         with kept_notes() as notes:
-            result: Any = read(*args, **options)
-        return replace(result, notes=tuple(notes)) if notes else result
+            result = read(*args, **options)
+        vars(result)["notes"] = tuple(notes)  # a copy would lose the record of columns
+        return result
 
     return reading
 

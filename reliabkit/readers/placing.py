@@ -34,10 +34,13 @@ _WEST, _SOUTH = (re.compile(rf"(?i)(°|deg\w*)? ?{way}") for way in ("w(est)?", 
 
 def read_points(table: Table, x: str, y: str) -> list[Point | None]:
     """Each row's point from the known columns `x` and `y`. The list is empty without them."""
-    if not all(keys := [table.find(x), table.find(y)]):
+    if not (table.find(x) and table.find(y)):
         return []
-    xs, ys = (table.numbers(each[0], default=None) for each in keys)
-    x_unit, y_unit = (stated_unit(table, *each) for each in ((keys[0][0], x), (keys[1][0], y)))
+    x_key, y_key = table.find(x)[0], table.find(y)[0]
+    xs, ys = table.numbers(x_key, default=None), table.numbers(y_key, default=None)
+    x_unit, y_unit = stated_unit(table, x_key, x), stated_unit(table, y_key, y)
+    table.mark(x_key, x, "pos", x_unit)
+    table.mark(y_key, y, "pos", y_unit)
     if kind_of(x_unit) == kind_of(y_unit) == "length" and x_unit != y_unit:
         ys = [value and value * conversion(y_unit, x_unit) for value in ys]
     # Under "Lon (°W)", 122 and -122 both mean 122° west.

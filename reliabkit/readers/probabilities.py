@@ -5,24 +5,27 @@ are a Poisson process along the link, so p = exp(-rate * length). Both p and q a
 a tiny q cannot be recovered as 1 - p in floating point.
 """
 
+import re
 from decimal import Decimal
 from math import exp, expm1, log, log1p
 from typing import Any
 
 from reliabkit.core.checks import check_number, check_probability
 from reliabkit.core.errors import InputError
+from reliabkit.core.units import kind_of
 from reliabkit.readers.notes import note
 from reliabkit.readers.tables.cells import heading, unit
-from reliabkit.readers.tables.table import Table
+from reliabkit.readers.tables.table import PERCENT, Table
 
 Pair = tuple[Any, Any]  # p and q
 
-# The text that a heading may have in brackets. Any other, as in P (fail), P (MW) or Q (m3/s),
-# suggests that the column is not this probability.
+# The text that a heading may have in brackets. Any other, as in P (fail), suggests that the column
+# is not this probability.
 _ALLOWED_IN_BRACKETS = {
     "p": {"", "01", "p", "pu", "percent", "work", "works", "working", "up"},
     "q": {"", "01", "q", "pu", "percent", "fail", "fails", "failure", "down"},
 }
+_OTHER_UNITS = re.compile(r"[km]?(var|pa|v)|bar|psi")  # beside those that `core.units` converts
 
 
 def check_options(p: Any, q: Any, rate: Any) -> None:
@@ -41,7 +44,11 @@ def check_options(p: Any, q: Any, rate: Any) -> None:
 def link_probabilities(table: Table, p: Any, q: Any, rate: Any, length: str) -> list[Pair] | None:
     """(p, q) for each row, or None if neither the options nor the file give them."""
     if rate is not None:
-        rates = table.numbers(rate, low=0) if isinstance(rate, str) else [rate] * len(table)
+        if isinstance(rate, str):
+            rates = table.numbers(rate, low=0)
+            table.mark(rate if rate in table else table.column(rate), "rate", "p")
+        else:
+            rates = [rate] * len(table)
         breaks = (r * x for r, x in zip(rates, table.numbers(length, low=0), strict=True))
         return [_pair(exp(-x), -expm1(-x)) for x in breaks]
     for name, value in (("p", p), ("q", q)):
@@ -84,7 +91,13 @@ def _usual_columns(table: Table, required: bool = True) -> dict[str, str]:
     unclear = table.find("p or q")
     for name, allowed in _ALLOWED_IN_BRACKETS.items():
         for key in table.find(name):
-            if heading(unit(table.headings[key])) not in allowed:
+            if _has_unit(table.headings[key]):
+                note(
+                    table.path, f"the column {key!r} was not taken as a probability: it has a unit"
+                )
+                if key == name:  # so its cells must not pass for that attribute
+                    table.mark(key, "", "", unit(table.headings[key]))
+            elif heading(unit(table.headings[key])) not in allowed:
                 unclear.append(key)
             elif keys.setdefault(name, key) != key:
                 raise InputError(
@@ -102,9 +115,19 @@ def _usual_columns(table: Table, required: bool = True) -> dict[str, str]:
     return keys
 
 
+def _has_unit(written: str) -> bool:
+    """Whether a heading has a unit that no probability has, as P (MW) and Q [pu] do."""
+    stated = unit(written)
+    if heading(stated) in ("pu", "perunit"):  # a power, though an "availability (pu)" is a share
+        return heading(written) in ("p", "q")
+    is_known = kind_of(stated) not in (None, "count") or _OTHER_UNITS.fullmatch(heading(stated))
+    return bool(is_known or re.search(r"\w/\w", stated))
+
+
 def _from_columns(table: Table, keys: dict[str, str]) -> list[Pair]:
     rows = list(zip(*(table.columns[key] for key in keys.values()), strict=True))
-    for key in keys.values():  # with both columns, a row may fill either
+    for name, key in keys.items():  # with both columns, a row may fill either
+        table.mark(key, name, name, "%" if PERCENT.search(table.headings[key]) else "")
         table.numbers(key, 0, 1, default=None if len(keys) == 2 else ...)
     pairs: dict[tuple[str, ...], Pair] = {}
     for k, row in enumerate(rows):

@@ -3,10 +3,11 @@
 `tntp` describes that format, and ``docs/roads.md`` the tables, which are our own. The reader takes
 each link's ends, direction, capacity, free-flow time and BPR parameters (b and power), and the
 trips between each origin and destination. A table may also state a capacity's standard deviation
-and limits. Names, lengths, speeds and types are ignored, and so, with a warning, is any other
-column.
+and limits, and its lanes. Names, lengths, speeds and types are ignored, and so, with a warning, is
+any other column.
 """
 
+import re
 from collections.abc import Callable, Collection, Hashable, Sequence
 from math import inf, nan, sqrt
 from os import PathLike
@@ -19,7 +20,9 @@ from reliabkit.core.errors import InputError, suggestion
 from reliabkit.readers.direction import listed_twice, row_directions
 from reliabkit.readers.files import check_file
 from reliabkit.readers.formats import tntp
+from reliabkit.readers.headings import KEY, as_record
 from reliabkit.readers.notes import note, with_notes
+from reliabkit.readers.tables import cells
 from reliabkit.readers.tables.columns import ROAD_DESCRIPTIONS, ROADS, TRIPS
 from reliabkit.readers.tables.service import in_service
 from reliabkit.readers.tables.table import Table, matching, read_table
@@ -30,6 +33,8 @@ File = str | PathLike[str]
 
 SPREAD = 0.2  # a capacity's default coefficient of variation; paper 3's example has 0.19
 _REACH = sqrt(3)  # default capacity limits, in standard deviations from the mean
+_CAPACITIES = ("capacity", "capacity_sd", "capacity_min", "capacity_max")
+_PER_LANE = re.compile(r"(?i)(?<!all )lane(?!s)|/ ?ln\b|phpl")  # as in veh/h/ln and pcphpl
 
 
 @with_notes
@@ -47,6 +52,15 @@ def read_tntp(
         mean, and limits ``sqrt(3)`` of those either side. From 0 (fixed) to 0.5.
     encoding : str, optional
         The code page, if the files leave it in doubt.
+
+    Returns
+    -------
+    Roads
+
+    Raises
+    ------
+    InputError
+        If a file is damaged, or a trip starts or ends at a node that no link has.
 
     Examples
     --------
@@ -91,7 +105,8 @@ def read_roads(
     ----------
     links_path : path
         Columns from, to, capacity and free_time; optionally b, power, capacity_sd, capacity_min,
-        capacity_max and two_way. A two-way row gives its link and then the reverse.
+        capacity_max, lanes and two_way. A two-way row gives its link and then the reverse. In GMNS,
+        or where its heading says so, a capacity is per lane.
     demand_path : path
         Columns origin, destination and trips. It may be another sheet of the same file.
     spread : float
@@ -106,6 +121,15 @@ def read_roads(
         The headings of a link's two ends.
     keep_closed : bool
         Keep the roads that are closed or out of service.
+
+    Returns
+    -------
+    Roads
+
+    Raises
+    ------
+    InputError
+        If a table lacks a column or has a bad cell, or a trip names a node that no link has.
 
     Examples
     --------
@@ -122,22 +146,52 @@ def read_roads(
     table = table if keep_closed else in_service(table)
     if unused := [name for name in table.columns if name not in known]:
         listed, near = ", ".join(map(repr, unused)), suggestion(unused[0], ROADS)
-        note(table.path, f"not using the columns {listed}" + f".{near}" * bool(near))
-    if matching(table.columns, ["lanes"]):
-        note(table.path, "capacity was taken for all lanes together, though GMNS gives it per lane")
+        hint = f".{near}" if near else ""
+        note(table.path, f"not using the columns {listed}{hint}")
     defaults = {"free_time": ..., "capacity": ..., "b": 0.15, "power": 4.0}
-    defaults |= dict.fromkeys(("capacity_sd", "capacity_min", "capacity_max"), nan)
+    defaults |= dict.fromkeys(_CAPACITIES[1:], nan)
     for name in filter(table.__contains__, defaults):
+        table.mark(name, name, name, cells.unit(table.headings[name]))
         for k, cell in enumerate(table.columns[name]):
             if name != "b" and "%" in cell + table.headings[name]:
                 raise table.error(k, f"{table.headings[name]} is a percentage; give the amount.")
-    values = np.transpose([table.numbers(name, 0, inf, each) for name, each in defaults.items()])
-    fields = _fields(values, spread, table.error)
+    values = {name: np.array(table.numbers(name, 0, inf, each)) for name, each in defaults.items()}
+    lanes = _lanes(table)
+    for name in _CAPACITIES:
+        values[name] = values[name] * lanes
+    fields = _fields(np.transpose(list(values.values())), spread, table.error)
 
     links, rows = _one_way_links(table)
     trips = read_table(demand_path, TRIPS, tuple(TRIPS), sheet=sheets[1], **options)
     demand = _demand(trips, dict.fromkeys(node for link in links for node in link))
-    return Roads(links, demand, **{name: each[rows] for name, each in fields.items()}, zones=zones)
+    roads = Roads(links, demand, **{name: each[rows] for name, each in fields.items()}, zones=zones)
+    for each in (table, trips):
+        each.mark("source", "from")
+        each.mark("target", "to")
+    trips.mark("trips", "trips", "demand", cells.unit(trips.headings["trips"]))
+    record = table.record("roads", keeps_others=False) + trips.record("trips", keeps_others=False)
+    vars(roads)[KEY] = as_record(record)
+    return roads
+
+
+def _lanes(table: Table) -> Floats:
+    """What each row's capacities must be multiplied by: its lanes if they are per lane, or 1."""
+    capacity = table.headings["capacity"]
+    is_per_lane = _PER_LANE.search(capacity)
+    if "lanes" not in table or not any(table.columns["lanes"]):
+        if is_per_lane:
+            raise InputError(f"{table.path}: {capacity!r} is per lane; add a column 'lanes'.")
+        return np.ones(len(table))
+    if not is_per_lane:
+        is_gmns = cells.heading(table.headings["source"]) == "fromnodeid"
+        if not is_gmns or re.search("(?i)total|all lanes", capacity):
+            note(table.path, f"{capacity!r} was taken for all lanes together, and not per lane")
+            return np.ones(len(table))
+        note(
+            table.path, f"{capacity!r} was taken per lane, as in GMNS, and multiplied by the lanes"
+        )
+    table.mark("lanes", "lanes", "capacity")
+    return np.array(table.numbers("lanes", 0))
 
 
 def _one_way_links(table: Table) -> tuple[list[Pair], list[int]]:

@@ -86,8 +86,7 @@ def read_listing(path: Path, options: Options) -> Listing:
         raise InputError(f"{path} holds no nodes.")
     if kind in ("GraphML", "GML"):
         rows, sources = [data for *_, data in listing.links], [u for u, *_ in listing.links]
-        if (table := with_row_units(listing.cells)) is not listing.cells:
-            listing = replace(listing, table=table)
+        table = with_row_units(listing.cells)
         listing.graph.update(add_link_quantities(table, rows, sources))
-        add_node_quantities(listing)
+        listing = replace(listing, table=table, node_record=add_node_quantities(listing))
     return listing

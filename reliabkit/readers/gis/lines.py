@@ -79,7 +79,7 @@ def point_table(points: Layer, crs: str | None) -> tuple[Table, dict[str, str]]:
     if shapely.is_missing(centroids).all():
         return points.table, {}
     stale = points.table.find("longitude", "latitude", "x", "y")
-    table = _renamed(points.table, {key: f"{key}_in_file" for key in stale})
+    table = _set_aside(points.table, stale, "pos_in_file")
     x, y = _cells(shapely.get_x(centroids)), _cells(shapely.get_y(centroids))
     return _with_columns(table, x=x, y=y), graph_attributes(system)
 
@@ -113,8 +113,10 @@ def _split(
     """The same four, with a row for each piece of a line on which another ends."""
     nodes = _nodes(tables)
     starts = accumulate(map(len, tables), initial=0)
-    checked = zip(starts, [] if options.keep_closed else tables, strict=False)
-    unused = [start + k for start, table in checked for k in out_of_service(table)]
+    unused = []
+    if not options.keep_closed:
+        for start, table in zip(starts, tables, strict=False):
+            unused += [start + k for k in out_of_service(table)]
     pieces = split(plane, _ends(plane), nodes, options.tolerance, unused)
     divided, first = [], 0
     for table in tables:
@@ -164,7 +166,7 @@ def _listing(
 ) -> Listing:
     if own := matching(table.columns, ["length"]):
         note(table.path, "lengths are measured in metres on the map; its own are length_in_file")
-        table = _renamed(table, {key: f"{key}_in_file" for key in own})
+        table = _set_aside(table, own, "length_in_file")
     listing = listing_of(_with_columns(table, length=_cells(lengths)))
     places = zip(_nodes([table]), ends.reshape(-1, 2).tolist(), strict=True)
     for name, (x, y) in reversed(list(places)):  # so that a node's first line places it
@@ -192,7 +194,18 @@ def _with_ends(table: Table, options: Options) -> Table:
 def _renamed(table: Table, keys: dict[str, str]) -> Table:
     columns = {keys.get(key, key): column for key, column in table.columns.items()}
     headings = {keys.get(key, key): written for key, written in table.headings.items()}
-    return replace(table, columns=columns, headings=headings)
+    read = {}
+    for key, entry in table.read.items():
+        new = keys.get(key, key)
+        read[new] = entry if entry.read_as else entry._replace(attribute=new)
+    return replace(table, columns=columns, headings=headings, read=read)
+
+
+def _set_aside(table: Table, keys: list[str], read_as: str) -> Table:
+    """Rename the columns that the geometry replaces."""
+    for key in keys:
+        table.mark(key, read_as, f"{key}_in_file")
+    return _renamed(table, {key: f"{key}_in_file" for key in keys})
 
 
 def _with_columns(table: Table, **columns: list[str]) -> Table:

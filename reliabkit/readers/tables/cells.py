@@ -58,6 +58,18 @@ def unit(cell: str) -> str:
     return "".join(re.findall(r"[(\[（［](.*?)[)\]）］]", cell[:200]))
 
 
+def words(cell: str) -> list[str]:
+    """The words of a heading, in lower case and without what it has in brackets.
+
+    Examples
+    --------
+    >>> words("meanRepair_Time [h]")
+    ['mean', 'repair', 'time']
+    """
+    spaced = re.sub(r"(?<=[A-Za-z][a-z])(?=[A-Z][a-z]|ID)|\(.*?\)|\[.*?\]", " ", cell[:200])
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
 def similarity_key(name: str) -> str:
     """A key shared by names that differ only in case, spaces, punctuation, width or leading 0s."""
     text = unicodedata.normalize("NFKC", name).casefold().translate(str.maketrans("يك", "یک"))

@@ -45,7 +45,10 @@ KNOWN = {
         "name, link name, id, link id, link, edge id, pipe id, pipe, line id, label, linknwid, "
         "facility id, نام, 이름"
     ),
-    "link": Column("link, link id, link name, pipe, pipe id, pipe name, line, line id, branch"),
+    "link": Column(
+        "link, link id, link name, pipe, pipe id, pipe name, line, line id, line name, branch, "
+        "branch id, edge, edge id, section, section id, cable, cable id, main, main id"
+    ),
     "node": Column("node id, node, node name, nodenwid, osmid, bus, bus id, bus i, junction"),
     "row id": Column("id, name, index, label, نام, 이름"),
     "kind": Column(
@@ -135,7 +138,7 @@ KNOWN = {
         "beta, β, dispersion, log std, lognormal std, fragility beta, fragility dispersion, "
         "beta pga, beta pgv, log std dev, log standard deviation, lognormal standard deviation"
     ),
-    "measure": Column("measure, intensity measure, imt"),
+    "measure": Column("measure, intensity measure, imt, im, im type"),
     "k1": Column("k1, k1 factor"),
     "vs30": Column("vs30", ("velocity",), "m/s"),
     "fragility class": Column("fragility class, hazus class, hazus, class, fragility"),
@@ -163,10 +166,19 @@ KNOWN = {
     "initial status": Column("initial status"),
 }
 
+_PER_LANE = (
+    "capacity per lane",
+    "cap per lane",
+    "lane capacity",
+    "per lane capacity",
+    "capacity lane",
+)
+
 # Road and asset tables give some headings other meanings, and their units are never converted.
 # Each standard name here is its own first alias.
 ROADS = ENDS | {
-    "capacity": ("cap", "mean capacity", "capacity mean", "ظرفیت", "용량"),
+    "capacity": ("cap", "mean capacity", "capacity mean", "ظرفیت", "용량", *_PER_LANE),
+    "lanes": ("number of lanes", "no of lanes", "num lanes", "n lanes", "lane count"),
     "free_time": ("free flow time", "time", "travel time", "fft", "t0", "زمان", "زمان سفر", "시간"),
     "b": ("bpr b", "bpr alpha"),
     "power": ("bpr power", "bpr beta"),
@@ -295,6 +307,23 @@ def match(heading: str, name: str) -> Match | None:
             if kind_of(suffix) in column.kinds:
                 return Match(known.index(alias), suffix, alias)
     return None
+
+
+def unit_ending(heading: str, name: str) -> str:
+    """The unit of the known column `name` in which any heading ends, or else "".
+
+    Examples
+    --------
+    >>> unit_ending("fix_days", "repair_hours"), unit_ending("option_a", "repair_hours")
+    ('days', '')
+    """
+    words = cells.words(heading.replace("/", " per "))
+    for start in range(len(words)):
+        ending = " ".join(words[start:])
+        is_label = len(ending) == 1 and ending not in "hdm"  # "a" is seldom a year
+        if not is_label and kind_of(ending) in KNOWN[name].kinds:
+            return ending
+    return ""
 
 
 @lru_cache

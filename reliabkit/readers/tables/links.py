@@ -57,11 +57,15 @@ def read_links(path: Path, options: Options) -> Listing:
 def listing_of(table: Table) -> Listing:
     """The links of a table that has the columns source and target."""
     sources, targets = table.names(*ENDS)
+    table.mark("source", "from")
+    table.mark("target", "to")
     proper = {key: "name" for key in table.find("name")[:1]}
     for name in QUANTITIES:
         if len(keys := matching(table.columns, [name])) == 1:
             proper[keys[0]] = name
     rows = attributes(table, proper, skip=ENDS)
+    if not table.find("name") and (key := _column_of_names(table)):
+        add_columns(rows, {"name": _values(table, key, "name")})
     graph = add_link_quantities(table, rows, sources)
     nodes: dict[str, dict[str, Any]] = {
         name: {} for ends in zip(sources, targets, strict=True) for name in ends
@@ -90,8 +94,11 @@ def add_link_quantities(
 ) -> dict[str, str]:
     """Give the links of any format their standard attributes. Return the units for the graph."""
     note_cut_headings(table)
+    if names := _column_of_names(table):
+        table.mark(names, "name", "name")
     add_columns(rows, read_quantities(table, OF_LINKS))
     for key in table.find("check valve"):
+        table.mark(key, "check valve", "flows_from")
         for u, data, cell in zip(sources, rows, table.columns[key], strict=True):
             if cell.casefold() in YES:
                 data["flows_from"] = u
@@ -112,9 +119,14 @@ def add_amounts(table: Table, rows: list[dict[str, Any]], names: Iterable[str]) 
     """Copy columns such as length_km, which stay in the file's unit, and return those units."""
     units = {}
     for name in names:
-        if not (key := length_column(table) if name == "length" else _first(table, name)):
+        key = length_column(table) if name == "length" else _first(table, name)
+        if not key:
             continue
         unit = stated_unit(table, key, name)
+        if name == "length":  # the same lengths in another unit are nothing to warn of
+            for other in table.find(name):
+                table.mark(other, "length_in_file", other, stated_unit(table, other, name))
+        table.mark(key, name, name, symbol(unit))
         values = [data.get(key, data.get(name)) for data in rows]
         # OSMnx types its numbers as text, and `row_units` changes a heading with its cells.
         if table.headings[key] != key or any(isinstance(value, str) for value in values):
@@ -132,6 +144,14 @@ def length_column(table: Table) -> str | None:
     return next(iter(matching(table.columns, usual)), _first(table, "length"))
 
 
+def _column_of_names(table: Table) -> str | None:
+    """The links' ids. A "line" or a "section" counts only if each row has its own."""
+    unique = (
+        key for key in table.find("link") if len(set(table.columns[key]) - {""}) == len(table)
+    )
+    return _first(table, "name") or next(unique, None)
+
+
 def _first(table: Table, name: str) -> str | None:
     return next(iter(table.find(name)), None)
 
@@ -142,9 +162,9 @@ def _place_ends(
     """Give the nodes the coordinates that the links list for their ends."""
     for x, y in (("x", "y"), ("longitude", "latitude")):
         starts, ends = (read_points(table, f"{end} {x}", f"{end} {y}") for end in ("from", "to"))
-        for name, point in (
-            zip(sources + targets, starts + ends, strict=True) if starts and ends else ()
-        ):
+        if not (starts and ends):
+            continue
+        for name, point in zip(sources + targets, starts + ends, strict=True):
             if point:
                 nodes[name].setdefault("pos", point)
                 if x == "longitude" and x not in nodes[name]:
@@ -168,8 +188,8 @@ def _note_row_counts(table: Table) -> None:
 
 def link_names(table: Table) -> list[str]:
     """Each row's name, or its place in the file, such as "row 7", if it has none."""
-    keys = table.find("name")
-    names = table.columns[keys[0]] if keys else [""] * len(table)
+    key = _first(table, "name")
+    names = table.columns[key] if key else [""] * len(table)
     return [name or table.place(k) for k, name in enumerate(names)]
 
 

@@ -17,6 +17,7 @@ from typing import Any
 from reliabkit.core.errors import InputError
 from reliabkit.core.units import kind_of
 from reliabkit.readers.direction import is_directed_graph
+from reliabkit.readers.headings import Heading, resembles
 from reliabkit.readers.listing import Listing, Options
 from reliabkit.readers.notes import note, some
 from reliabkit.readers.placing import place_nodes
@@ -48,6 +49,7 @@ _GENERATOR_FILES = re.compile("s?gens?|generators?|extgrid")  # as pandapower an
 # Of several generators or loads at one bus: what adds up, and what is not the bus's own.
 _ADDITIVE = ("demand", "customers", "capacity")
 _OF_ONE_UNIT = ("p", "q", "failure_rate", "repair_hours", "median", "beta")
+_OF_A_GENERATOR = ("p", "q", "failure_rate", "repair_hours")
 
 
 def node_listing(table: Table, ends: Collection[str], options: Options) -> Listing:
@@ -63,13 +65,16 @@ def node_listing(table: Table, ends: Collection[str], options: Options) -> Listi
     if not is_list:
         table.refuse_repeats(names, "the node {!r}")
     rows = attributes(table, {})
-    for data in rows:
-        for name in ("p", "q", "pos"):
-            data.pop(name, None)
+    for name in filter(table.__contains__, ("p", "q", "pos")):
+        add_columns(rows, {name: [None] * len(rows)})
+        table.mark(name, "")
     note_cut_headings(table)
     graph = place_nodes(table, rows) | add_amounts(table, rows, ["capacity"])
-    add_columns(rows, read_quantities(table, OF_NODES) | _probabilities(table))
+    columns = read_quantities(table, OF_NODES) | _probabilities(table)
+    _leave_out_generators_failures(table, columns, generators)
+    add_columns(rows, columns)
     graph |= _add_supply(table, rows, generators)
+    table.mark(key, "node")
     nodes = _merged(table, names, rows) if is_list else dict(zip(names, rows, strict=True))
     if not any(name in ends for name in nodes):
         raise InputError(
@@ -106,14 +111,14 @@ def with_nodes(listings: list[Listing], table: Listing) -> list[Listing]:
     return applied
 
 
-def add_node_quantities(listing: Listing) -> None:
-    """Give the nodes of a GraphML or GML file the standard attributes that they lack.
+def add_node_quantities(listing: Listing) -> list[Heading]:
+    """Give GraphML's or GML's nodes the standard attributes that they lack. Return their record.
 
     Such files carry all sorts of attributes, so one that cannot be read gets only a warning.
     """
     table, rows = listing.node_cells(), list(listing.nodes.values())
     if set(table.columns) <= set(table.find("row id")):
-        return
+        return table.record("nodes")
     table = with_row_units(table)
     note_cut_headings(table)
     found: Rows = [{} for _ in rows]
@@ -134,7 +139,12 @@ def add_node_quantities(listing: Listing) -> None:
     listing.graph.update(add_amounts(table, rows, ["capacity"]) | listing.graph)
     converted = {key for key, written in table.headings.items() if written != key}
     for data, new in zip(rows, found, strict=True):
-        data.update({x: new[x] for x in new if x in converted or isinstance(data.get(x, ""), str)})
+        for name, value in new.items():
+            if name in converted or isinstance(data.get(name, ""), str):
+                data[name] = value
+    if "p" in table:  # the models take it as it stands
+        table.mark("p", "p", "p")
+    return table.record("nodes")
 
 
 def _applied(listing: Listing, rows: dict[str, dict[str, Any]], out: set[str]) -> Listing:
@@ -149,8 +159,35 @@ def _applied(listing: Listing, rows: dict[str, dict[str, Any]], out: set[str]) -
 
 
 def _probabilities(table: Table) -> Columns:
-    pairs = optional_probabilities(table)
-    return {name: [pair and pair[k] for pair in pairs] for k, name in enumerate("pq")}
+    pairs = [pair or (None, None) for pair in optional_probabilities(table)]
+    return {"p": [p for p, _ in pairs], "q": [q for _, q in pairs]}
+
+
+def _leave_out_generators_failures(table: Table, columns: Columns, is_list: bool) -> None:
+    """A node that fails cuts every path through it, but a generator that fails leaves its bus."""
+    keys = [key for key, entry in table.read.items() if entry.read_as in _OF_A_GENERATOR]
+    failing = {k for key in keys for k, cell in enumerate(table.columns[key]) if cell}
+    ids = [key for key in table.find("generator") if not cells.unit(table.headings[key])]
+    if is_list:
+        rows = failing
+    elif ids and not {cell.casefold() for cell in table.columns[ids[0]]} <= YES | NO:
+        rows = {k for k in failing if table.columns[ids[0]][k]}
+    elif failing and (capacities := _generation(table)):
+        # With no ids, the figures are the generators' if no other row has any.
+        sizes = numbers_or_text(table, capacities)
+        rows = failing if all(sizes[k] for k in failing) else set()
+    else:
+        return
+    if not rows:
+        return
+    for name in columns.keys() & _OF_A_GENERATOR:
+        for k in rows:
+            columns[name][k] = None
+    listed = some([repr(table.read[key].heading) for key in keys])
+    note(table.path, f"{listed}: not used for a generator, whose failure does not open its bus")
+    if rows == failing:
+        for key in keys:
+            table.mark(key, "", "" if key in _OF_A_GENERATOR else key)
 
 
 def _add_supply(table: Table, rows: Rows, generators: bool) -> dict[str, str]:
@@ -161,6 +198,7 @@ def _add_supply(table: Table, rows: Rows, generators: bool) -> dict[str, str]:
         kinds = {x: cells.heading(x).removesuffix("s") for x in set(table.columns[key])}
         columns["source"] = [kinds[cell] in _SOURCE_KINDS for cell in table.columns[key]]
     for key in table.find("purpose")[:1]:
+        table.mark(key, "purpose", "source")
         purposes = [cell.casefold() for cell in table.columns[key]]
         if "source" in purposes:
             columns["source"] = [each == "source" for each in purposes]
@@ -174,20 +212,25 @@ def _add_supply(table: Table, rows: Rows, generators: bool) -> dict[str, str]:
         words = {cell.casefold() for cell in table.columns[key]} - {""}
         if not words or words & (YES | NO) or any(map(cells.is_number, words)):
             columns["source"] = table.flags(key)
+            table.mark(key, "is source", "source")
             continue
         note(table.path, f"the column {key!r} is not yes or no, and marks no node as a source")
+        table.mark(key, "", f"{key} (other)")
         for data in rows:  # the column probably says where the data came from
             if key in data:
                 data[f"{key} (other)"] = data.pop(key)
-    for key in [] if generators else table.find("demand")[:1]:
+    if not generators and table.find("demand"):
+        key = table.find("demand")[0]
         columns["demand"] = table.numbers(key, default=None)
         graph["demand_unit"] = stated_unit(table, key, "demand")
+        table.mark(key, "demand", "demand", graph["demand_unit"])
         if cells.heading(key).startswith("peak"):
             note(table.path, f"the demand is {key!r}, a peak, which overstates what a year loses")
     add_columns(rows, columns)
-    for data in rows if "demand" in columns else ():
-        if data.get("demand", 0) < 0:  # an inflow
-            data.update(demand=0.0, source=True)
+    if "demand" in columns:
+        for data in rows:
+            if data.get("demand", 0) < 0:  # an inflow
+                data.update(demand=0.0, source=True)
     return graph
 
 
@@ -195,6 +238,7 @@ def _generating(table: Table) -> list[bool]:
     """Whether each row can generate: if it has a capacity above 0, or the table gives none."""
     if key := _generation(table):
         note(table.path, f"nodes whose {key} is above 0 are sources, unless a column source says")
+        table.mark(key, "generation", "source", stated_unit(table, key, "generation"))
         return [isinstance(x, float) and x > 0 for x in numbers_or_text(table, key)]
     note(table.path, "it lists generators, so each of its nodes is a source")
     return [True] * len(table)
@@ -244,13 +288,18 @@ def _merged(table: Table, names: list[str], rows: Rows) -> dict[str, dict[str, A
         groups[name].append(data)
     nodes = {name: group[0] for name, group in groups.items()}
     shared = [name for name, group in groups.items() if len(group) > 1]
+    # A flag may yet name another column as the demand.
+    alike = [
+        key for key in table.columns if resembles(key, "demand") or resembles(key, "customers")
+    ]
+    additive = {*_ADDITIVE, *alike}
     for name in shared:
         nodes[name] = {}
         for key in dict.fromkeys(chain.from_iterable(groups[name])):
             values = [data[key] for data in groups[name] if key in data]
             if key == "source":
                 nodes[name][key] = any(values)
-            elif key in _ADDITIVE and not any(isinstance(value, str) for value in values):
+            elif key in additive and not any(isinstance(value, str) for value in values):
                 nodes[name][key] = sum(values)
             elif key not in _OF_ONE_UNIT and len(set(values)) == 1:
                 nodes[name][key] = values[0]

@@ -12,7 +12,7 @@ from reliabkit.core.errors import InputError
 from reliabkit.core.units import conversion, kind_of, symbol
 from reliabkit.readers.notes import note
 from reliabkit.readers.tables import cells
-from reliabkit.readers.tables.columns import CUT_LENGTH, IMPLIED_UNITS, KNOWN, match
+from reliabkit.readers.tables.columns import CUT_LENGTH, IMPLIED_UNITS, KNOWN, match, unit_ending
 from reliabkit.readers.tables.table import MISSING, PERCENT, Table
 
 Columns = dict[str, list[Any]]  # by attribute: a value for each row, or None where it is blank
@@ -22,7 +22,8 @@ OF_LINKS = (*_SHARED, "per_km", "k1")
 OF_NODES = (*_SHARED, "customers")
 WITH_UNIT = re.compile(r"([\d.,]*\d) ?([^\d.,].*)")  # a cell such as "2 days"
 _THOUSANDS = re.compile("(?i)(in |x ?|× ?)?(thousands?|1,?000s?|'?000s?|k)")
-_MEASURE = re.compile("(?i)pg[av]")
+_MEASURE = re.compile("(?i)pg[av]|peak[ _-]?ground[ _-]?(?:acceleration|velocity)")
+_ANY_MEASURE = re.compile(r"(?i)(pg[avd]|p?s[ad]|mmi)(?![a-z])|(peak|permanent).?ground|spectral")
 _MEASURES = {"acceleration": ("PGA", "g"), "velocity": ("PGV", "cm/s")}
 _NO_KINDS = {"", "node", "edge", "directed", "undirected"}  # a Type of OpenQuake or Gephi
 
@@ -34,6 +35,8 @@ def stated_unit(table: Table, key: str, name: str) -> str:
     """
     how, bracket = table.match(key, name), cells.unit(table.headings[key]).strip()
     suffix = (how.suffix or IMPLIED_UNITS.get(how.alias, "")) if how else ""
+    if not how:  # a column that the user named
+        suffix = unit_ending(key, name)
     if suffix.startswith(("(", "[")):  # cut short, so that it counts only if it still makes sense
         return suffix[1:] if kind_of(suffix[1:]) in KNOWN[name].kinds else suffix
     if not (suffix and kind_of(bracket)):
@@ -50,27 +53,63 @@ def read_quantities(table: Table, names: tuple[str, ...]) -> Columns:
     If several columns mean one thing, a row takes the first that it fills.
     """
     columns: Columns = {}
-    for name in ("kind", "material", "measure"):
+    for name in ("kind", "material"):
         for key in table.find(name)[:1]:
-            if name != "kind" or not set(map(str.casefold, set(table.columns[key]))) <= _NO_KINDS:
+            words = {cell.casefold() for cell in set(table.columns[key])}
+            if name == "material" or not words <= _NO_KINDS:
                 columns[name] = [cell or None for cell in table.columns[key]]
-    if "measure" in columns:
-        columns["measure"] = [
-            cell.upper() if cell and _MEASURE.fullmatch(cell) else cell
-            for cell in columns["measure"]
-        ]
+                table.mark(key, name, name)
+    if measures := _column_of_measures(table):
+        columns["measure"] = [_measure(cell) or None for cell in table.columns[measures]]
+        table.mark(measures, "measure", "measure")
     for name in names:
         for key in table.find(name):
-            meaning = _meaning(table, key, name, by_length="per_km" in names)
-            if key == name and (not meaning or meaning[0] != name):
-                columns.setdefault(name, [None] * len(table))  # a row of units says it is not that
-            if meaning:
-                _fill(columns, meaning[0], table, key, meaning[1], KNOWN[meaning[0]].unit)
-    for key in table.find("mttf")[:1] if not columns.keys() & {"failure_rate", "per_km"} else ():
-        _read_mttf(columns, table, key)
+            read_column(columns, table, key, name, by_length="per_km" in names)
+            if key == name:  # if a row of units says that it is not that, its cells must go
+                columns.setdefault(name, [None] * len(table))
+    if "failure_rate" not in columns and "per_km" not in columns:
+        for key in table.find("mttf")[:1]:
+            read_mttf(columns, table, key)
     for key in table.find("median"):
         _read_median(columns, table, key)
     return columns
+
+
+def read_column(columns: Columns, table: Table, key: str, name: str, by_length: bool) -> None:
+    """Add a column to `columns` as the quantity `name`, converted from the unit that it states.
+
+    With `by_length`, a rate whose unit is by length becomes "per_km".
+    """
+    if meaning := _meaning(table, key, name, by_length):
+        name, factor = meaning
+        unit = stated_unit(table, key, name) if KNOWN[name].unit or factor != 1 else ""
+        if _fill(columns, name, table, key, factor, KNOWN[name].unit):
+            table.mark(key, name, name, unit or KNOWN[name].unit)
+
+
+def _column_of_measures(table: Table) -> str | None:
+    """The column that says which intensity measure a median is in, by its heading or its cells."""
+    if keys := table.find("measure"):
+        return keys[0]
+    if table.find("median"):
+        for key in table.unread():
+            filled = set(table.columns[key]) - {""}
+            is_id = key in ("source", "target") or key in table.find("node", "name")
+            if not is_id and all(map(_ANY_MEASURE.match, filled)):
+                return key
+    return None
+
+
+def _measure(text: str) -> str:
+    """PGA or PGV, however it is spelt. Any other text is returned as it is."""
+    if not _MEASURE.fullmatch(re.sub(r" ?\((g|PG[AV])\)$", "", text)):
+        return text
+    return "PGV" if "v" in text.casefold() else "PGA"
+
+
+def shaking_unit(unit: str) -> str:
+    """A unit of shaking, where "gal" is the galileo and not the gallon."""
+    return "cm/s2" if unit.casefold() == "gal" else unit
 
 
 def numbers_or_text(table: Table, key: str, factor: float = 1.0, unit: str = "") -> list[Any]:
@@ -130,6 +169,8 @@ def _meaning(table: Table, key: str, name: str, by_length: bool) -> tuple[str, f
     if not cells.heading(unit) and "%" not in unit:
         return name, 1.0
     plain = _without_percent(unit, table.headings[key])
+    if name == "per_km" and kind_of(plain) == "frequency" and not table.match(key, name):
+        plain += "/km"  # the user has named it as a rate per km
     kind = kind_of(plain)
     if kind not in column.kinds or (kind.endswith("by length") and not by_length):
         note(table.path, f"the column {key!r} was not taken as {name}, as its unit is {unit!r}")
@@ -160,20 +201,22 @@ def _fill(
     return rows
 
 
-def _read_mttf(columns: Columns, table: Table, key: str) -> None:
+def read_mttf(columns: Columns, table: Table, key: str) -> None:
     """Take the failure rate as 1 / MTTF. Hours and years are both usual, so it needs a unit."""
     if kind_of(unit := stated_unit(table, key, "mttf")) != "time":
         return note(table.path, f"the column {key!r} states no unit of time, and gives no rate")
     years = numbers_or_text(table, key, conversion(unit, "year"), "year")
     columns["failure_rate"] = [1 / x if isinstance(x, float) and x > 0 else None for x in years]
+    table.mark(key, "failure_rate", "failure_rate", unit)
 
 
 def _read_median(columns: Columns, table: Table, key: str) -> None:
     """Convert a PGA to g, and a PGV to cm/s. That of another hazard, such as a depth, is kept."""
     written = table.headings[key]
     unit = _without_percent(_MEASURE.sub("", stated_unit(table, key, "median")), written)
-    unit = "cm/s2" if unit.casefold() == "gal" else unit
-    measure, factor = "".join(_MEASURE.findall(written)[:1]).upper(), 1.0
+    unit = shaking_unit(unit)
+    named = _MEASURE.search(written)
+    measure, factor = _measure(named[0]) if named else "", 1.0
     if (kind := kind_of(unit)) in _MEASURES:
         by_unit, standard = _MEASURES[kind]
         if measure not in ("", by_unit):
@@ -182,7 +225,12 @@ def _read_median(columns: Columns, table: Table, key: str) -> None:
     elif cells.heading(unit) and (measure or unit.startswith(("(", "["))):
         note(table.path, f"the column {key!r} was not taken as median, as its unit is {unit!r}")
         return
-    for k in _fill(columns, "median", table, key, factor, "cm/s" if measure == "PGV" else "g"):
+    standard = "cm/s" if measure == "PGV" else "g"
+    rows = _fill(columns, "median", table, key, factor, standard)
+    if rows:
+        percent = "%" if PERCENT.search(written) else ""
+        table.mark(key, "median", "median", percent + (unit or standard))
+    for k in rows:
         own = columns["measure"][k] if "measure" in columns else None
         if measure and own in ("PGA", "PGV") and own != measure:
             raise table.error(k, f"the measure is {own}, but {written} is a {measure}.")

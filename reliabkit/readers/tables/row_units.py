@@ -12,10 +12,19 @@ from reliabkit.core.units import conversion, kind_of
 from reliabkit.readers.notes import note, some
 from reliabkit.readers.tables import cells
 from reliabkit.readers.tables.columns import KNOWN, match
-from reliabkit.readers.tables.quantities import WITH_UNIT, stated_unit
+from reliabkit.readers.tables.quantities import WITH_UNIT, shaking_unit, stated_unit
 from reliabkit.readers.tables.table import Table
 
-_QUANTITIES = ("length", "capacity", "demand", "repair_hours", "failure_rate")
+_QUANTITIES = (
+    "length",
+    "capacity",
+    "demand",
+    "repair_hours",
+    "failure_rate",
+    "mttf",
+    "median",
+    "vs30",
+)
 _UNIT_HEADING = re.compile("(.*?)(units?|uom)")
 
 
@@ -23,15 +32,20 @@ def with_row_units(table: Table) -> Table:
     """The table with one unit in the heading of each quantity that has a unit in every row."""
     for name in _QUANTITIES:
         for key in table.find(name)[:1]:
-            if not cells.unit(table.headings[key]) and not stated_unit(table, key, name):
-                table = _in_one_unit(table, key, name)
+            table = in_one_unit(table, key, name)
     return table
 
 
-def _in_one_unit(table: Table, key: str, name: str) -> Table:
-    column, units_key = table.columns[key], _column_of_units(table, key, name)
+def in_one_unit(table: Table, key: str, name: str, units_key: str | None = None) -> Table:
+    """As `with_row_units`, for the column `key`. By default its column of units is looked for."""
+    if cells.unit(table.headings[key]) or stated_unit(table, key, name):
+        return table
+    column, units_key = table.columns[key], units_key or _column_of_units(table, key, name)
     if units_key:
-        pairs = list(zip(column, table.columns[units_key], strict=True))
+        stated = table.columns[units_key]
+        pairs = list(
+            zip(column, map(shaking_unit, stated) if name == "median" else stated, strict=True)
+        )
     elif KNOWN[name].unit:
         return table  # `quantities` converts such cells one by one
     else:
@@ -60,6 +74,7 @@ def _in_one_unit(table: Table, key: str, name: str) -> Table:
     columns = {key: converted}
     if units_key:
         columns[units_key] = [unit and first for _, unit in pairs]
+        table.mark(units_key, "unit")
     headings = table.headings | {key: f"{key} ({first})"}
     return replace(table, columns=table.columns | columns, headings=headings)
 
@@ -70,7 +85,7 @@ def _column_of_units(table: Table, key: str, name: str) -> str | None:
     for before, other in zip([None, *keys], keys, strict=False):
         if not (parts := _UNIT_HEADING.fullmatch(cells.heading(other))):
             continue
-        if match(parts[1], name):
+        if match(parts[1], name) or parts[1] == cells.heading(key):
             return other
         if not parts[1] and before == key and any(map(kind_of, set(table.columns[other]))):
             return other

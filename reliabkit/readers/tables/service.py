@@ -11,12 +11,12 @@ from reliabkit.readers.tables.cells import heading
 from reliabkit.readers.tables.columns import match
 from reliabkit.readers.tables.table import NO, YES, Table, matching
 
-_OUT = {
+OUT = {
     "outofservice", "notinservice", "out", "off", "offline", "inactive", "disabled", "abandoned",
     "retired", "removed", "decommissioned", "planned", "proposed", "underconstruction",
     "abandonedinplace",
 } | NO - {""}  # fmt: skip
-_IN = {"inservice", "in", "on", "online", "active", "existing", "operational", "ok", "cv", ""} | YES
+IN = {"inservice", "in", "on", "online", "active", "existing", "operational", "ok", "cv", ""} | YES
 _POSITIONS = {"normallyopen": "open", "normallyclosed": "closed", "nc": "closed"}
 _SWITCH = re.compile(r"(?i)(switch|breaker|recloser|disconnector)\b")
 
@@ -24,12 +24,12 @@ _SWITCH = re.compile(r"(?i)(switch|breaker|recloser|disconnector)\b")
 def out_of_service(table: Table) -> list[int]:
     """The indices of the rows that a column marks as out of service, or closed to flow."""
     # A closed valve or road carries nothing, but a closed switch does.
-    electric = _is_electric(table)
+    electric = is_electric(table)
     stops, carries = ("open", "closed") if electric else ("closed", "open")
     out: set[int] = set()
     for key in table.find("in service", "status", "out of service", "closed"):
-        words = _words(table.columns[key])
-        bad, good = _OUT | {stops}, _IN | {carries}
+        words = status_words(table.columns[key])
+        bad, good = OUT | {stops}, IN | {carries}
         if match(key, "out of service") or (match(key, "closed") and not electric):
             bad, good = YES, NO
         unknown = sorted(cell for cell, word in words.items() if word not in bad | good)
@@ -38,6 +38,7 @@ def out_of_service(table: Table) -> list[int]:
                 table.path, f"the codes in {table.headings[key]} are unknown, so no row is left out"
             )
             continue
+        table.mark(key, "status")
         if unknown:
             note(
                 table.path,
@@ -66,7 +67,7 @@ def in_service(table: Table) -> Table:
     return table.take(sorted(set(range(len(table))) - set(out)))
 
 
-def _is_electric(table: Table) -> bool:
+def is_electric(table: Table) -> bool:
     """Whether the headings or the kinds of link suggest a power network."""
     headings = " ".join(map(heading, table.headings.values()))
     keys = matching(table.columns, ("type", "kind", "link type", "device", "device type"))
@@ -78,7 +79,7 @@ def _is_electric(table: Table) -> bool:
     )
 
 
-def _words(column: list[str]) -> dict[str, str]:
+def status_words(column: list[str]) -> dict[str, str]:
     """Map each distinct cell to its normalised status word.
 
     In a column that also has NC (normally closed), NO means normally open, and not "no".

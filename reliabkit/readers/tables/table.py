@@ -12,7 +12,7 @@ file, for error messages.
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain
@@ -24,6 +24,7 @@ from typing import Any, Self
 from reliabkit.core.errors import InputError
 from reliabkit.core.progress import progress
 from reliabkit.readers.files import check_cells, check_file, delimited, is_spreadsheet, worksheets
+from reliabkit.readers.headings import Heading
 from reliabkit.readers.notes import note, some
 from reliabkit.readers.tables import cells
 from reliabkit.readers.tables.columns import ENDS, Match, match, word
@@ -38,6 +39,17 @@ PERCENT = re.compile("(?i)[%٪％]|percent")
 # A plain number, except one such as 1.250, whose point may group the thousands.
 _ORDINARY = re.compile(r"(?a)-?(?![1-9]\d{0,2}\.\d{3}$)\d{1,15}(\.\d{1,30})?")
 _ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+\d\d")  # how a spreadsheet saves a long id
+# Headings of what only describes a row. "Position" is not one: it may be open or closed.
+_NAME = re.compile(
+    r"(?!.*(type|kind|class|stat))"
+    r"(.* )?(name|label|tag|ref|(object|facility|asset|global|[fogu]|[gu]u)?id|index)|نام|이름"
+)
+_ID = re.compile(r"(.* )?(no|nr|num|number)|")
+_COMMENT_OR_PLACE = re.compile(
+    r"(.* )?(comments?|notes?|remarks?|descr?|description|references?|citation|location|address"
+    r"|street|geometry|geom|wkt|elevation|z)|data source"
+)
+_COORDINATES = ("x", "y", "longitude", "latitude")
 
 
 @dataclass(frozen=True)
@@ -46,10 +58,17 @@ class Table:
 
     path: Path
     columns: dict[str, list[str]]
-    headings: dict[str, str]  # as the file has them
+    headings: dict[str, str]  # as the file has them, with any unit that its rows state
     rows: list[int]  # each row's number in the file
     delimiter: str | None  # None in a spreadsheet
     decimal: str | None
+    # What each of the file's own columns was read as. Tables made by `take` share it.
+    read: dict[str, Heading] = field(default_factory=dict, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not self.read:
+            for key, written in self.headings.items():
+                self.read[key] = Heading(self.path.name, "", written, "", cells.unit(written), key)
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -65,6 +84,40 @@ class Table:
         """An error in the k-th row of data, to raise."""
         return InputError(f"{self.path}, {self.place(k)}: {cause}")
 
+    def mark(self, key: str, read_as: str, attribute: str = "", unit: str = "") -> None:
+        """Record what a column was read as. One that the reader added itself has no entry."""
+        if key in self.read:
+            entry = self.read[key]
+            self.read[key] = entry._replace(read_as=read_as, attribute=attribute, unit=unit)
+
+    def record(self, role: str, keeps_others: bool = True) -> list[Heading]:
+        """The record of a table of links, say. `keeps_others`: unread columns are attributes."""
+        entries = [entry._replace(table=role) for entry in self.read.values()]
+        if keeps_others:
+            return entries
+        return [entry if entry.read_as else entry._replace(attribute="") for entry in entries]
+
+    def unread(self) -> list[str]:
+        """The keys of the columns that hold something, and that nothing has read."""
+        unmarked = (key for key, entry in self.read.items() if not entry.read_as)
+        return [key for key in unmarked if any(self.columns.get(key, ()))]
+
+    def note_unread(self) -> None:
+        """Warn of each unread column but a name, a comment or a position."""
+        for key in self.unread():
+            if not self.only_describes(key):
+                note(self.path, f"the column {self.read[key].heading!r} is not used")
+
+    def only_describes(self, key: str) -> bool:
+        """Whether a column is a name, a comment or a position, on which no answer depends."""
+        written = " ".join(cells.words(self.headings[key]))
+        if _COMMENT_OR_PLACE.fullmatch(written) or key in self.find(*_COORDINATES):
+            return True
+        # "Valve no" is a name, but a column "NO" of yes and no means normally open.
+        filled = [cell.casefold() for cell in self.columns[key] if cell]
+        are_ids = len(set(filled)) == len(filled) and not set(filled) <= YES | NO
+        return bool(_NAME.fullmatch(written) or (_ID.fullmatch(written) and are_ids))
+
     def take(self, indices: Sequence[int]) -> Self:
         """A new table with only the rows at these indices."""
         columns = {key: [column[k] for k in indices] for key, column in self.columns.items()}
@@ -74,6 +127,7 @@ class Table:
         """Drop the nodes or the edges of a table that has both, as OpenQuake's exposure may."""
         for key in matching(self.columns, ["type"]):
             if set(self.columns[key]) == {"node", "edge"}:
+                self.mark(key, "row type")
                 return self.take([k for k, cell in enumerate(self.columns[key]) if cell != kind])
         return self
 
@@ -157,9 +211,8 @@ class Table:
                     for key in columns
                     if name in self.columns[key]
                 )
-                raise self.error(
-                    k, f"{self.headings[key]} {cause.rstrip('?')}{'?' if cause[-1] == '?' else '.'}"
-                )
+                stop = "" if cause.endswith("?") else "."
+                raise self.error(k, f"{self.headings[key]} {cause}{stop}")
         self._note_similar_names(set(spelling.values()))
         return [[spelling[name] for name in self.columns[key]] for key in columns]
 
@@ -332,9 +385,10 @@ def read_table(
         check_is_header(path, header, named, body)
     columns = {name: [row[k] for row in body] for name, k in places.items()}
     headings = {name: header.cells[k] for name, k in places.items()}
+    delimiter = None if spreadsheet else header.label
+    table = Table(path, columns, headings, list(rows), delimiter, decimal)
     for name, k in places.items():  # a unit below a heading is as good as one in brackets
         if k in units and not cells.unit(headings[name]):
-            headings[name] += f" ({units[k]})"
-    return Table(
-        path, columns, headings, list(rows), None if spreadsheet else header.label, decimal
-    )
+            table.headings[name] += f" ({units[k]})"
+            table.mark(name, "", name, units[k])
+    return table
