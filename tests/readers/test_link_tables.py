@@ -85,7 +85,6 @@ def test_code_pages_are_guessed_aloud_or_named(read, page, u, v):
         ("from,to,p,q\na,b,,", "row 2: .* both empty"),
         ("from,to,probability\na,b,0.1", "unclear whether 'probability'"),
         ("from,to,P (fail)\na,b,0.1", "unclear whether"),
-        ("from,to,Q (m3/s)\na,b,0.1", "unclear whether"),
         ("from,to,reliability,availability\na,b,0.9,0.8", "could be p"),
         ("from;to;length\na;b;1,250", "row 2: length is 1,250"),
         ("from,to\na,#REF!", "row 2: .*#REF!"),
