@@ -63,7 +63,7 @@ def plot_sweep(
         fixed_by_label = labels.groupby("label")[varying].nunique().max() == 1
         varying = ["label", *(name for name in varying if not fixed_by_label[name])]
     if not varying:
-        varying = parameters[:1] or [""]
+        varying = [""] if seeds else parameters[:1]
         labels[""] = "all seeds"
 
     numeric = [name for name in results if pd.api.types.is_numeric_dtype(table[name])]

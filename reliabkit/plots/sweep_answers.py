@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from reliabkit.plots.style import COLOURS, STYLE, plain
 
@@ -58,6 +59,8 @@ def plot_family(ax: Axes, values: pd.Series, labels: pd.Series, shade: pd.Series
     is_list = isinstance(values.iloc[0], list)
     ax.set_xlabel(plain(f"{'position in' if is_list else 'key of'} {values.name}"))
     heights = pd.concat(curves.values())
+    if heights.index.dtype.kind == "i":
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if heights.min() >= 0 and heights.max() >= 1000 * heights[heights > 0].min():
         ax.set_yscale("log", nonpositive="mask")
 

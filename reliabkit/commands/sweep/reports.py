@@ -87,7 +87,7 @@ def as_text(table: pd.DataFrame) -> str:
     if (summary := answers.summary(table)) is not None:
         seeds = answers.replicates(table, table.attrs["parameters"])
         over = ", ".join(dict.fromkeys(table.attrs["sampled"] + seeds))
-        lines = summary.to_string(index=False, float_format="{:.4g}".format, max_rows=60)
+        lines = summary.to_string(index=False, float_format="{:.6g}".format, max_rows=60)
         parts.append(f"Each result's mean and central 95%, over {over}:\n{lines}")
     indices, reasons = all_indices(table)
     if indices is not None:
