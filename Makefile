@@ -6,7 +6,7 @@ INSTALL := $(BIN)/pip install --quiet --no-compile --prefer-binary --constraint 
 COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib
 PYTEST := pytest -n auto --maxprocesses 4
 
-.PHONY: run book lab test released refresh lint lowest wheels
+.PHONY: run book lab test browser released refresh lint lowest wheels
 
 run: .venv/.installed  ## execute every notebook, and write the book into results/
 	$(BIN)/reliabkit run
@@ -19,6 +19,9 @@ lab: .venv/.installed  ## open the notebooks in JupyterLab
 
 test: .venv/.with-test  ## the tests, the doctests and strict nbval on every notebook
 	$(BIN)/$(PYTEST) --dist loadscope --nbval --nbval-current-env notebooks reliabkit tests
+
+browser: book .venv/.with-browser  ## the book and the reports in Chromium, from PATH or CHROMIUM=...
+	$(BIN)/pytest tests/browser
 
 released: .venv/.with-test  ## the released notebooks, from git, on this package
 	$(BIN)/$(PYTEST) tests/promises/released_notebooks.py
