@@ -23,6 +23,7 @@ from reliabkit.hazard.measures import UNITS
 from reliabkit.hazard.shakemap import ShakeMap
 from reliabkit.readers.formats.shakemap import read_shakemap
 from reliabkit.readers.fragility import Curve, read_fragility
+from reliabkit.readers.headings import headings_of
 from reliabkit.readers.named import read_named_column
 from reliabkit.readers.needs import read_needs
 from reliabkit.readers.network import read_network
@@ -127,11 +128,13 @@ def earthquake_file(path: Path, scenario: Scenario, **reading: Any) -> Earthquak
             customers.check_any_demand(result.nodes.demand.sum())
 
         of_links, of_nodes = _uses(scenario, shaking, not scenario.no_pipes, supply_column)
-        of_nodes = customers.use_of_nodes(scenario.sources, demand, of_nodes)
+        if not scenario.net_supply:
+            of_nodes = customers.use_of_nodes(scenario.sources, demand, of_nodes)
         columns = network_columns(G, of_links, of_nodes, warned) + of_curves + of_needs
         if needs:
             of_links, of_nodes = _uses(scenario, shaking, scenario.second_pipes, supply_column)
-            of_nodes = Use({"source", *of_nodes.attributes}, of_nodes.sought)
+            if not (scenario.second_sources or scenario.net_supply):
+                of_nodes = Use({"source", *of_nodes.attributes}, of_nodes.sought)
             columns += network_columns(needs.network, of_links, of_nodes, warned)
 
     sources = sources_of(result)
@@ -178,6 +181,10 @@ def _use_net_supply(G: nx.MultiGraph, column: str | None) -> str | None:
         data["source"], data["demand"] = value > 0, float(max(-value, 0))
     if not any(data["demand"] for data in G.nodes.values()):
         raise InputError(f"{G.graph['file']}: no node has a negative {column}, so none consumes.")
+    for read in headings_of(G):
+        if (read.table, read.heading) == ("nodes", keys[0]):
+            G.graph["demand_unit"] = read.unit
+            return read.attribute
     return keys[0]
 
 

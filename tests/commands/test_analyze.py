@@ -19,7 +19,7 @@ from reliabkit.workbook.catalogue import data_file, read_notebook
 from reliabkit.workbook.recording import recorded
 
 NAMES = ["<b>x</b>", "$a_b$", "=1+1", "007", "تهران", "서울"]
-TABLES = {"importance", "curve", "single_links", "single_nodes", "cuts", "strengthen"}
+TABLES = {"importance", "curve", "single_links", "single_nodes", "cuts", "strengthen", "columns"}
 
 
 @pytest.fixture

@@ -133,6 +133,17 @@ def test_named_columns_of_nodes_keep_their_units(town, write, run):
     assert named["unused_columns"] == {"nodes.csv": ["demand (L/s)"]}
 
 
+def test_a_net_supply_takes_the_place_of_sources_and_demands(town, write, run):
+    town({"length (km)": 2})
+    write(
+        "nodes.csv",
+        "node,x (km),y (km),source,demand (L/s),net (m3/h) / S,0,0,no,1,7 / A,2,0,yes,1,-7",
+    )
+    found = run(f"earthquake {FILES} {QUAKE} --net-supply net")
+    assert (found["sources"], found["total_demand"], found["demand_unit"]) == (["S"], 7, "m3/h")
+    assert found["unused_columns"] == {"nodes.csv": ["source", "demand (L/s)"]}
+
+
 def test_a_generators_failure_does_not_open_its_bus(write, run):
     # The generator at Mid stands in for L1, so End waits only for L2: 0.1 times 10 hours.
     write("links.csv", "from,to,failure_rate,repair_hours / Grid,Mid,0.1,10 / Mid,End,0.1,10")
