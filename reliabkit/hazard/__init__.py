@@ -11,6 +11,7 @@ Start at `simulation` or `risks`, which have the entry points. Both return `resu
   it varies around them.
 - **A second network:** `needs` checks it, and `coupling` applies it to each sample.
 - **The answer:** `tally` finds who is cut off, and `estimates` makes the tables, with `intervals`.
+  `kept` has those of each event's damage.
 """
 
 from typing import TYPE_CHECKING

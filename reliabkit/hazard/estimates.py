@@ -17,10 +17,11 @@ from reliabkit.customers.problem import Problem, Solution
 from reliabkit.customers.sampling import SupplyArcs, exceedance, supply_arcs
 from reliabkit.customers.supply import link_table, node_table
 from reliabkit.hazard.coupling import Coupling, rows_of_parts
-from reliabkit.hazard.events import Events
+from reliabkit.hazard.events import Events, GivenEvents
 from reliabkit.hazard.exposure import Exposure
 from reliabkit.hazard.groups import Cause
 from reliabkit.hazard.intervals import Weights
+from reliabkit.hazard.kept import damage_table, event_table
 from reliabkit.hazard.kinds import count_by_kind, kinds_of
 from reliabkit.hazard.needs import Dependence, with_needs, with_probabilities
 from reliabkit.hazard.result import Losses
@@ -35,6 +36,7 @@ def sample_losses(
     causes: Sequence[Cause],
     seed: int,
     second: Dependence | None = None,
+    keep_damage: bool = False,
 ) -> Losses:
     """Find each part's marginal probability of failure, sample the events, and build the result."""
     own = _Parts(G, problem, exposures[0], events.probabilities[0], causes)
@@ -45,7 +47,7 @@ def sample_losses(
         searched = with_needs(own.problem, second)
     arcs, weights = supply_arcs(searched), Weights(events.weights, events.draws)
     coupling = Coupling(arcs, second) if second else None
-    found = tally(arcs, coupling, exposures, events, weights, causes, seed)
+    found = tally(arcs, coupling, exposures, events, weights, causes, seed, keep_damage)
 
     parts = own.importance(arcs, found.gains, weights)
     answer = _solution(searched, found, weights, parts[: arcs.link_count])
@@ -64,6 +66,10 @@ def sample_losses(
             "needs_importance": other.ranking(_as_shares(ranked, answer.unserved)),
             "has_needs": True,
         }
+    damage = by_event = None
+    if found.damage is not None:
+        damage = damage_table([each.net for each in exposures], found.damage, len(found.losses))
+        by_event = event_table(weights, found.losses, isinstance(events, GivenEvents))
     return Losses(
         graph=G,
         network=own.problem.net,
@@ -81,6 +87,8 @@ def sample_losses(
         cannot_fail=cannot_fail,
         scatter=events.scatter,
         correlation_error=events.correlation_error,
+        damage=damage,
+        by_event=by_event,
         **of_needs,
     )
 

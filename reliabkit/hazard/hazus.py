@@ -1,18 +1,19 @@
 """Lognormal fragility curves of Hazus, in peak ground acceleration, by the name of their class.
 
-A name is a class, "anchored" or "unanchored", and optionally the damage state at which the part
-stops working, as in "low voltage substation, anchored, moderate". Order, case and punctuation do
-not matter. Hazus's code, as in "EP.S.L.A moderate", serves too.
+A name is a class, "anchored" or "unanchored" if Hazus tells those apart, and optionally the damage
+state at which the part stops working, as in "low voltage substation, anchored, moderate". Order,
+case and punctuation do not matter. Hazus's code for power, as in "EP.S.L.A moderate", serves too.
 
 Notes
 -----
 The figures for power are those of Hazus 5.1, as tabulated in the SimCenter's Damage and Loss Model
-Library (``simcenter-dlml`` 3.2). Those for small pumping plants are second-hand: they have not been
-checked against FEMA's manual. There is no class for tanks, since we have no copy of those figures.
+Library (``simcenter-dlml`` 3.2). Those for water are of Hazus 4.2, and are second-hand: they have
+not been checked against FEMA's manual. Two public transcriptions agree on every one of them, the
+GitHub repositories ``ArashNass/hazus`` (at e9af9d6) and ``CICR-Lab/CIGRA`` (at 14e80de).
 
 References
 ----------
-Federal Emergency Management Agency, Hazus Earthquake Model Technical Manual, Hazus 5.1.
+Federal Emergency Management Agency, Hazus Earthquake Model Technical Manual, Hazus 4.2 and 5.1.
 """
 
 import re
@@ -25,7 +26,7 @@ DAMAGE_STATES = ("slight", "moderate", "extensive", "complete")
 DEFAULT_STATE = "extensive"
 
 _POWER = "Hazus 5.1, as tabulated in simcenter-dlml 3.2"
-_SECOND_HAND = "Hazus, second-hand and not checked against FEMA's manual"
+_SECOND_HAND = "Hazus 4.2, second-hand and not checked against FEMA's manual"
 
 
 class FragilityClass(NamedTuple):
@@ -74,11 +75,54 @@ CLASSES = {
     "medium or large generation plant, unanchored": FragilityClass(
         "EP.G.ML.U", (0.1, 0.22, 0.49, 0.79), (0.6, 0.55, 0.5, 0.5)
     ),
+    "small treatment plant, anchored": FragilityClass(
+        "", (0.25, 0.38, 0.53, 0.83), (0.5, 0.5, 0.6, 0.6), _SECOND_HAND
+    ),
+    "small treatment plant, unanchored": FragilityClass(
+        "", (0.16, 0.27, 0.53, 0.83), (0.4, 0.4, 0.6, 0.6), _SECOND_HAND
+    ),
+    "medium treatment plant, anchored": FragilityClass(
+        "", (0.37, 0.52, 0.73, 1.28), (0.4, 0.4, 0.5, 0.5), _SECOND_HAND
+    ),
+    "medium treatment plant, unanchored": FragilityClass(
+        "", (0.2, 0.35, 0.75, 1.28), (0.4, 0.4, 0.5, 0.5), _SECOND_HAND
+    ),
+    "large treatment plant, anchored": FragilityClass(
+        "", (0.44, 0.58, 0.87, 1.57), (0.4, 0.4, 0.45, 0.45), _SECOND_HAND
+    ),
+    "large treatment plant, unanchored": FragilityClass(
+        "", (0.22, 0.35, 0.87, 1.57), (0.4, 0.4, 0.45, 0.45), _SECOND_HAND
+    ),
     "small pumping plant, anchored": FragilityClass(
         "", (0.15, 0.36, 0.66, 1.5), (0.7, 0.65, 0.65, 0.8), _SECOND_HAND
     ),
     "small pumping plant, unanchored": FragilityClass(
         "", (0.13, 0.28, 0.66, 1.5), (0.6, 0.5, 0.65, 0.8), _SECOND_HAND
+    ),
+    "medium or large pumping plant, anchored": FragilityClass(
+        "", (0.15, 0.36, 0.77, 1.5), (0.75, 0.65, 0.65, 0.8), _SECOND_HAND
+    ),
+    "medium or large pumping plant, unanchored": FragilityClass(
+        "", (0.13, 0.28, 0.77, 1.5), (0.6, 0.5, 0.65, 0.8), _SECOND_HAND
+    ),
+    "well": FragilityClass("", (0.15, 0.36, 0.72, 1.5), (0.75, 0.65, 0.65, 0.8), _SECOND_HAND),
+    "on-ground concrete tank, anchored": FragilityClass(
+        "", (0.25, 0.52, 0.95, 1.64), (0.55, 0.7, 0.6, 0.7), _SECOND_HAND
+    ),
+    "on-ground concrete tank, unanchored": FragilityClass(
+        "", (0.18, 0.42, 0.7, 1.04), (0.6, 0.7, 0.55, 0.6), _SECOND_HAND
+    ),
+    "on-ground steel tank, anchored": FragilityClass(
+        "", (0.3, 0.7, 1.25, 1.6), (0.6, 0.6, 0.65, 0.6), _SECOND_HAND
+    ),
+    "on-ground steel tank, unanchored": FragilityClass(
+        "", (0.15, 0.35, 0.68, 0.95), (0.7, 0.75, 0.75, 0.7), _SECOND_HAND
+    ),
+    "above-ground steel tank": FragilityClass(
+        "", (0.18, 0.55, 1.15, 1.5), (0.5, 0.5, 0.6, 0.6), _SECOND_HAND
+    ),
+    "on-ground wood tank": FragilityClass(
+        "", (0.15, 0.4, 0.7, 0.9), (0.6, 0.6, 0.7, 0.7), _SECOND_HAND
     ),
 }
 
@@ -102,6 +146,8 @@ def fragility_class(name: str) -> tuple[float, float]:
     (0.45, 0.45)
     >>> fragility_class("EP.S.L.A moderate")
     (0.29, 0.55)
+    >>> fragility_class("on-ground steel tank, unanchored")
+    (0.68, 0.75)
     """
     known, state = class_and_state(name)
     k = DAMAGE_STATES.index(state)
@@ -130,13 +176,11 @@ def _words(name: str) -> set[str]:
 
 
 def _advice(words: set[str]) -> str:
-    if words & {"tank", "tanks"}:
-        return "There is none for tanks: give their median in g and their beta."
     near = [known for known in CLASSES if words and words <= _words(known)]
     if 0 < len(near) <= 6:
         return f"Did you mean {' or '.join(map(repr, near))}?"
     kinds = dict.fromkeys(known.partition(",")[0] for known in CLASSES)
     return (
-        f"The classes are: {', '.join(kinds)}. Add anchored or unanchored, and if you wish a "
-        f"damage state: {', '.join(DAMAGE_STATES)}."
+        f"The classes are: {', '.join(kinds)}. Most are anchored or unanchored. You may add "
+        f"a damage state: {', '.join(DAMAGE_STATES)}."
     )

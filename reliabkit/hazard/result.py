@@ -62,6 +62,15 @@ class Losses(Labelled):
         its `q`, and its `criticality` to the first network, with `criticality_stderr`.
     has_needs : bool
         Whether there was a second network.
+    damage : DataFrame or None
+        With `keep_damage`: a row for each sampled event and a column for each part, True where it
+        failed. `damage["link"]` has a column for each link, numbered as the rows of `importance`
+        and as `network.links` are. `damage["node"]` has one for each node, under its name. A second
+        network's parts are under "second link" and "second node". A part that is only shut off, or
+        that lacks what it needs, has not failed.
+    by_event : DataFrame or None
+        With `keep_damage`, for the same rows: the `weight`, which sums to 1, and the `unserved`
+        demand. `Fields` have several rows for each of their events, whose position is `field`.
     """
 
     graph: nx.Graph = field(repr=False)
@@ -84,6 +93,8 @@ class Losses(Labelled):
     through_needs_interval: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
     needs_importance: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     has_needs: bool = field(default=False, repr=False)
+    damage: pd.DataFrame | None = field(default=None, repr=False)
+    by_event: pd.DataFrame | None = field(default=None, repr=False)
 
     @property
     def exceedance(self) -> pd.Series:

@@ -17,6 +17,7 @@ from reliabkit.hazard.events import Events, GivenEvents, RandomEvents
 from reliabkit.hazard.exposure import Exposure
 from reliabkit.hazard.given import Fields
 from reliabkit.hazard.groups import Group, check_groups
+from reliabkit.hazard.kept import check_size
 from reliabkit.hazard.kinds import check_curves, kinds_of
 from reliabkit.hazard.needs import Dependence, Needs, check_needs
 from reliabkit.hazard.result import Losses
@@ -42,6 +43,7 @@ def simulate(
     fragility: Mapping[str, Any] | None = None,
     needs: Needs | None = None,
     site_km: float | None = None,
+    keep_damage: bool = False,
 ) -> Losses:
     """Sample events, the damage that each does, and who then loses supply.
 
@@ -88,6 +90,9 @@ def simulate(
     site_km : float, optional
         A pipe whose ends are farther apart than this is shaken at several sites along the line
         between them, and not only at its middle.
+    keep_damage : bool
+        Whether to keep what failed in each event, as the result's `damage` and `by_event`. That
+        takes a byte for each part in each event, and changes no other result.
 
     Returns
     -------
@@ -96,7 +101,8 @@ def simulate(
     Raises
     ------
     TooLargeError
-        If the shaking is to be correlated among more than 11,000 sites, without `cell_km`.
+        If the shaking is to be correlated among more than 11,000 sites, without `cell_km`. Or if
+        the damage to be kept is over 0.5 GB.
 
     Notes
     -----
@@ -128,6 +134,9 @@ def simulate(
     dependence = None if needs is None else check_needs(G, problem, needs)
     exposures = _exposures(Map(G, coordinates), problem, pipes, fragility, dependence)
     causes = check_groups(G, problem.net, groups or {})
+    networks = [each.net for each in exposures]
+    if keep_damage:
+        check_size(networks, samples)
     events: Events
     if not isinstance(shaking, Fields):
         for exposure in exposures:
@@ -139,7 +148,9 @@ def simulate(
         raise InputError("Fields are used as they are; leave out between, within and range_km.")
     else:
         events = GivenEvents(exposures, shaking, measure, samples)
-    return sample_losses(G, problem, exposures, events, causes, seed, dependence)
+        if keep_damage:  # a table may have more events than there are samples
+            check_size(networks, len(events.weights) * events.draws)
+    return sample_losses(G, problem, exposures, events, causes, seed, dependence, keep_damage)
 
 
 def _exposures(

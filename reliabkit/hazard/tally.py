@@ -33,8 +33,9 @@ _MOST_VALUES = 1 << 26  # in the batches of all threads together, which then tak
 class Tally(NamedTuple):
     """What the samples found.
 
-    The last three are sums over the samples, with a leading axis for `Weights.of_samples`. Gains
-    have two rows: the demand that repairing a part alone would restore, and its square.
+    `cut_off` and the gains are sums over the samples, with a leading axis for
+    `Weights.of_samples`. Gains have two rows: the demand that repairing a part alone would restore,
+    and its square.
     """
 
     losses: np.ndarray  # by sample: the unserved demand
@@ -42,6 +43,9 @@ class Tally(NamedTuple):
     cut_off: np.ndarray  # by node
     gains: np.ndarray  # by part of the network's `SupplyArcs`
     second_gains: np.ndarray  # by part of the second network's
+    damage: np.ndarray | None = (
+        None  # if kept: a row of bits for each link and node of each network
+    )
 
 
 def tally(
@@ -52,6 +56,7 @@ def tally(
     weights: Weights,
     causes: Sequence[Cause],
     seed: int,
+    keep_damage: bool = False,
 ) -> Tally:
     """Sample all the events, a batch at a time on all cores."""
     networks = [arcs, coupling.second] if coupling else [arcs]
@@ -60,7 +65,7 @@ def tally(
     cause_of = np.array([k for k, (links, _) in enumerate(causes) for _ in links], int)
     members = np.array([link for links, _ in causes for link in links], int)
 
-    def draw_states(batch: Batch) -> list[np.ndarray]:
+    def draw_damage(batch: Batch) -> list[np.ndarray]:
         random = generator(seed, 1, batch.number, bits=np.random.SFC64)
         shaking = by_network(exposures, events.draw(batch, random))
         # Damage has a row for each link, one for each node, and a last that never fails.
@@ -69,25 +74,40 @@ def tally(
             down[exposure.fragility.indices] = exposure.draw(logs, random)
         happened = pack_bits(random.random((len(causes), batch.size)) < cause_q)
         np.bitwise_or.at(damage[0], members, happened[cause_of])
-        return [np.ascontiguousarray(~down[k].T) for down, k in zip(damage, rows, strict=True)]
+        return damage
 
     def run(batch: Batch) -> Tally:
-        states, samples = draw_states(batch), slice(batch.first, batch.first + batch.size)
+        damage, samples = draw_damage(batch), slice(batch.first, batch.first + batch.size)
+        states = [np.ascontiguousarray(~down[k].T) for down, k in zip(damage, rows, strict=True)]
         counts = [_count(arcs, coupling, states, each[samples]) for each in weights.of_samples]
-        sums = zip(*(each[2:] for each in counts), strict=True)
-        return Tally(counts[0].losses, counts[0].through, *map(np.array, sums))
+        return Tally(
+            losses=counts[0].losses,
+            through=counts[0].through,
+            cut_off=np.array([each.cut_off for each in counts]),
+            gains=np.array([each.gains for each in counts]),
+            second_gains=np.array([each.second_gains for each in counts]),
+            damage=np.vstack([down[:-1] for down in damage]) if keep_damage else None,
+        )
 
     # Each batch has its own random stream, so another size would change every seeded result.
     values = len(events.logs) + len(causes) + 1
     size = 64 * min(max(_VALUES // (64 * values), 4), 256)
     threads = max(_MOST_VALUES // (size * values), 1)
-    losses, through, sums = [], [], [np.zeros(())] * 3
+    losses, through, kept = [], [], []
+    cut_off = gains = second_gains = np.zeros(())
     with one_blas_thread():
         for found in in_batches(run, len(weights.of_samples[0]), size, "Sampling events", threads):
             losses.append(found.losses)
             through.append(found.through)
-            sums = [total + more for total, more in zip(sums, found[2:], strict=True)]
-    return Tally(np.concatenate(losses), np.concatenate(through), *sums)
+            cut_off = cut_off + found.cut_off
+            gains = gains + found.gains
+            second_gains = second_gains + found.second_gains
+            if found.damage is not None:
+                kept.append(found.damage)
+    bits = np.hstack(kept) if kept else None  # only the last batch ends within a word
+    return Tally(
+        np.concatenate(losses), np.concatenate(through), cut_off, gains, second_gains, bits
+    )
 
 
 def _count(
