@@ -39,6 +39,7 @@ _POSITIONS = {"open": "open", "opened": "open", "closed": "closed", "shut": "clo
 _ABSENT = (OUT - NO - {"off", "out"}) | {"future"}  # "off" may as well mean shut
 _STUCK = {"inoperable", "notoperable", "broken", "stuck", "seized", "failed", "defective", "faulty"}
 _SOUND = (IN - YES - {"on", "in"}) | {"operable", "working", "good", "fair", "poor", "installed"}
+_MOST_STATES = 50  # a column with more different cells holds ids or measurements
 # For a column of yes and no: its heading, and the state that yes and that no give.
 _FLAGS = {
     r"(is)?(normally)?open": ("open", "closed"),
@@ -143,14 +144,14 @@ def _column_of_kinds(table: Table) -> str | None:
     headed = [key for key in table.find("kind") if key in table.unread()]
     for key in dict.fromkeys(headed + sorted(table.unread(), key=table.only_describes)):
         distinct = set(table.columns[key])
-        kinds = [_kind(cell) for cell in distinct]
         # A comment may mention a fuse in passing, and "CB-1" may be the breaker upstream.
         is_numbered = any(re.search(r"\d", cell) for cell in distinct)
-        is_doubtful = key not in headed and (is_numbered or table.only_describes(key))
-        if is_doubtful and all(kinds):
+        if key in headed or not (is_numbered or table.only_describes(key)):
+            kinds = [_kind(cell) for cell in distinct]
+            if any(kinds) and 2 * kinds.count(None) <= len(kinds):
+                return key
+        elif all(map(_kind, distinct)):
             note(table.path, f"the kinds of device were taken from {table.headings[key]!r}")
-            return key
-        if not is_doubtful and any(kinds) and 2 * kinds.count(None) <= len(kinds):
             return key
     return headed[0] if headed else None
 
@@ -170,9 +171,10 @@ def _kinds(table: Table, key: str) -> list[str]:
     return [kinds[cell] for cell in table.columns[key]]
 
 
-def _states(table: Table, kinds: list[str]) -> list[set[str]]:
-    """What the columns say of each device: any of "open", "closed", "stuck" and "absent"."""
-    states = [set(re.findall(r"normally.(open|closed)", kind.casefold())) for kind in kinds]
+def _states(table: Table, kinds: list[str]) -> list[str]:
+    """What the columns say of each device: any of the words open, closed, stuck and absent."""
+    own = {kind: re.search(r"normally.(open|closed)", kind.casefold()) for kind in set(kinds)}
+    states = [found[1] if found else "" for found in map(own.get, kinds)]
     has_position = False
     # A normal position comes before today's, which is then left unread.
     for key in sorted(table.unread(), key=lambda key: "normal" not in key.casefold()):
@@ -182,8 +184,8 @@ def _states(table: Table, kinds: list[str]) -> list[set[str]]:
             continue
         has_position |= is_position
         table.mark(key, "status")
-        for state, cell in zip(states, table.columns[key], strict=True):
-            state.update(meanings.get(cell, "").split())
+        for k, cell in enumerate(table.columns[key]):
+            states[k] += " " + meanings.get(cell, "")
         if unknown := sorted(set(table.columns[key]) - set(meanings) - {""}):
             note(table.path, f"devices whose {key} is {some(unknown)} count as working as usual")
     return states
@@ -191,6 +193,8 @@ def _states(table: Table, kinds: list[str]) -> list[set[str]]:
 
 def _meanings(table: Table, key: str) -> dict[str, str]:
     """The state that each known cell of a column gives. Empty if the column is not of states."""
+    if len(set(table.columns[key])) > _MOST_STATES:
+        return {}
     words = {cell: word for cell, word in status_words(table.columns[key]).items() if cell}
     for pattern, (yes, no) in _FLAGS.items():
         if re.fullmatch(pattern, cells.heading(key)) and set(words.values()) & (YES | NO):
@@ -204,7 +208,7 @@ def _meanings(table: Table, key: str) -> dict[str, str]:
     return meanings if 2 * len(meanings) >= len(words) else {}
 
 
-def _shut_to_flow(table: Table, kinds: list[str], states: list[set[str]]) -> set[int]:
+def _shut_to_flow(table: Table, kinds: list[str], states: list[str]) -> set[int]:
     """The rows of the devices that normally stop flow: a closed valve, or an open switch."""
     names = cells.heading(f"{table.path.stem} {table.headings.get('node', '')}")
     has_switches = bool({"disconnect", "breaker", "fuse"} & set(kinds))

@@ -131,7 +131,18 @@ def test_a_heading_with_a_unit_is_no_probability(write, text):
     assert "p" not in G.edges["a", "b", 0] and "has a unit" in str(warned[-1].message)
 
 
-# Headings after OpenDSS, PowerFactory, CYME, RTS-GMLC, pandapower and water utilities' layers.
+def test_units_that_stand_apart_are_not_passed_over_in_silence(write):
+    with pytest.warns(UserWarning, match="'units' does not follow 'length'"):
+        rk.read_network(write("links.csv", "from,to,units,length / a,b,m,900 / b,c,km,2"))
+
+
+def test_a_bare_p_of_zero_is_doubted(write):
+    nodes = write("nodes.csv", "bus,P / a,0 / b,0.3")
+    with pytest.warns(UserWarning, match="whose P is 0 never works"):
+        rk.read_network(write("links.csv", "from,to / a,b"), nodes=nodes)
+
+
+# Headings in the style of OpenDSS, RTS-GMLC, pandapower and utilities' layers, labelled by a model.
 ALIKE = {
     "failure_rate": "pctperm; Transformer_Failure_Rate [1/yr]; TempFailRate; BRK_RATE; NUM_BREAKS; "
     "lambda_p; MTTF Hr; FOR; Tran OutRate; Failrue rate; xyzzy (1/yr); mean time to 1st failure",

@@ -160,6 +160,9 @@ def _applied(listing: Listing, rows: dict[str, dict[str, Any]], out: set[str]) -
 
 def _probabilities(table: Table) -> Columns:
     pairs = [pair or (None, None) for pair in optional_probabilities(table)]
+    for key in table.find("p"):
+        if cells.heading(key) == "p" and any(p == 0 for p, _ in pairs):
+            note(table.path, f"a node whose {key} is 0 never works. If it is a power, add its unit")
     return {"p": [p for p, _ in pairs], "q": [q for _, q in pairs]}
 
 

@@ -87,6 +87,12 @@ def _column_of_units(table: Table, key: str, name: str) -> str | None:
             continue
         if match(parts[1], name) or parts[1] == cells.heading(key):
             return other
-        if not parts[1] and before == key and any(map(kind_of, set(table.columns[other]))):
+        if parts[1]:
+            continue
+        kinds = set(map(kind_of, set(table.columns[other])))
+        if before == key and any(kinds):
             return other
+        if other in table.unread() and kinds.intersection(KNOWN[name].kinds):
+            advice = f"If it is, head it '{key} unit'"
+            note(table.path, f"{other!r} does not follow {key!r}, so is not its unit. {advice}")
     return None

@@ -44,7 +44,7 @@ _NAME = re.compile(
     r"(?!.*(type|kind|class|stat))"
     r"(.* )?(name|label|tag|ref|(object|facility|asset|global|[fogu]|[gu]u)?id|index)|نام|이름"
 )
-_ID = re.compile(r"(.* )?(no|nr|num|number)|")
+_ID = re.compile(r"(.* )?(no|nr|num|number)")
 _COMMENT_OR_PLACE = re.compile(
     r"(.* )?(comments?|notes?|remarks?|descr?|description|references?|citation|location|address"
     r"|street|geometry|geom|wkt|elevation|z)|data source"
@@ -111,12 +111,13 @@ class Table:
     def only_describes(self, key: str) -> bool:
         """Whether a column is a name, a comment or a position, on which no answer depends."""
         written = " ".join(cells.words(self.headings[key]))
-        if _COMMENT_OR_PLACE.fullmatch(written) or key in self.find(*_COORDINATES):
+        if _NAME.fullmatch(written) or _COMMENT_OR_PLACE.fullmatch(written):
             return True
+        if not _ID.fullmatch(written):
+            return key in self.find(*_COORDINATES)
         # "Valve no" is a name, but a column "NO" of yes and no means normally open.
         filled = [cell.casefold() for cell in self.columns[key] if cell]
-        are_ids = len(set(filled)) == len(filled) and not set(filled) <= YES | NO
-        return bool(_NAME.fullmatch(written) or (_ID.fullmatch(written) and are_ids))
+        return len(set(filled)) == len(filled) and not set(filled) <= YES | NO
 
     def take(self, indices: Sequence[int]) -> Self:
         """A new table with only the rows at these indices."""
