@@ -15,6 +15,7 @@ import numpy as np
 
 from reliabkit.core.checks import check_number
 from reliabkit.core.errors import InputError, suggestion
+from reliabkit.core.meanings import attribute_in_unit
 from reliabkit.core.names import MISSING, Names, link_entry
 from reliabkit.core.near_misses import warn_of_near_misses
 from reliabkit.core.units import conversion
@@ -46,6 +47,7 @@ class Parts:
     @property
     def node_count(self) -> int:
         return len(self.customers)
+_UNITS = {"failure_rate": "1/year", "per_km": "1/km/year", "repair_hours": "h"}
 
 
 def check_parts(
@@ -201,7 +203,8 @@ def _lookup(G: nx.Graph, given: Any, argument: str) -> Lookup:
         known = {key: None for *_, data in G.edges(data=True) for key in data}
         if given not in known:
             raise InputError(f"No link has the attribute {given!r}.{suggestion(given, known)}")
-        return lambda part, data: _attribute(data, given)
+        attribute = attribute_in_unit(G, given, argument, _UNITS[argument])
+        return lambda part, data: _attribute(data, attribute)
     if not hasattr(given, "items"):
         number = check_number(given, argument, at_least=0)
         return lambda part, data: number

@@ -4,6 +4,7 @@ The package's docstring lists the stages, and the module that does each.
 """
 
 from collections.abc import Sequence
+from itertools import combinations
 from os import PathLike
 from pathlib import Path
 
@@ -131,7 +132,7 @@ def read_network(
         bool(split),
     )
     paths = [check_file(each) for each in (path, *check_list(also, "also", "files"))]
-    if len({each.resolve() for each in paths}) < len(paths):
+    if any(a.samefile(b) for a, b in combinations(paths, 2)):
         raise InputError("A file is given twice, which would double its links; give each once.")
     with kept_notes() as notes, gc_paused():
         listings, table = _listings(
