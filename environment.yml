@@ -1,5 +1,5 @@
-# Untried: this file is kept in step with pyproject.toml by a test, but has not been run with conda.
-#   conda env create -f environment.yml && conda activate reliabkit && reliabkit run
+# The dependencies of pyproject.toml, from conda-forge. In a checkout:
+#   micromamba create -f environment.yml && micromamba run -n reliabkit reliabkit run
 name: reliabkit
 channels:
   - conda-forge
