@@ -49,6 +49,14 @@ def _glyphs(family: str) -> frozenset[int]:
         return frozenset()
 
 
+def name_places(ax: Axes, names: Iterable[tuple[str, Any]], curves: Sequence[Any] = ()) -> None:
+    """Write each (text, point) in a box, if a font can draw it. See `place_labels`."""
+    style = {"fontsize": 8, "bbox": LABEL_BOX}
+    fonts = [(text, point, font_for(text)) for text, point in names]
+    labels = [(text, point, style | {"fontfamily": font}) for text, point, font in fonts if font]
+    place_labels(ax, labels, curves)
+
+
 def place_labels(
     ax: Axes, labels: Iterable[tuple[str, Any, Mapping[str, Any]]], curves: Sequence[Any] = ()
 ) -> None:

@@ -42,6 +42,11 @@ def link_curves(links: Sequence[Link], xy: Mapping[Any, np.ndarray]) -> list[np.
     return curves
 
 
+def without_noise(shares: np.ndarray) -> np.ndarray:
+    """Shares of a whole, with zero for those that are no more than its rounding error."""
+    return np.where(np.abs(shares) < 1e-12, 0.0, shares)
+
+
 def line_width(links: int) -> float:
     """The width of an ordinary link in points, which is thinner in a network with more links."""
     return float(np.clip(15 / np.sqrt(links + 1), 0.5, 1.4))

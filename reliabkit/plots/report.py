@@ -14,10 +14,18 @@ from reliabkit.plots.charts import legend, panels
 from reliabkit.plots.importance import MOST_TERMINALS, colour_links, mark_nodes
 from reliabkit.plots.labels import LABEL_BOX, font_for, place_labels, shortened
 from reliabkit.plots.layout import positions
-from reliabkit.plots.maps import draw_links, draw_nodes, frame, line_width, link_curves
+from reliabkit.plots.maps import (
+    draw_links,
+    draw_nodes,
+    frame,
+    line_width,
+    link_curves,
+    without_noise,
+)
 from reliabkit.plots.style import COLOURS
 
 _MOST_NAMED = 10  # links labelled on a map, or bars labelled on a chart
+_WEAK_NAMED = 3  # weak points of each kind that are labelled
 _MOST_NODES = 20  # the largest network in which every node is labelled
 
 
@@ -38,7 +46,7 @@ def draw_ranking(result: Analysis, pos: Mapping[Any, Any] | None = None, top: in
     marked = net.terminals if len(net.terminals) < max(len(net.nodes), 3) else ()
     ax = _map_axes(result)
     curves, values = link_curves(net.ends, xy), result.importance.criticality.sort_index()
-    colour_links(ax, curves, values.to_numpy(), "criticality", net.directed)
+    colour_links(ax, curves, without_noise(values.to_numpy()), "criticality", net.directed)
     mark_nodes(ax, xy, marked, line_width(len(curves)))
     labels = _terminal_labels(result, xy)
     named = result.importance.query("criticality > 0").head(min(top, _MOST_NAMED))
@@ -59,6 +67,8 @@ def draw_weak_points(
 ) -> Axes:
     """The single points of failure, given by their indices, and the links of the smallest cuts.
 
+    A small network has all its nodes named, and a larger one the first few weak points.
+
     Examples
     --------
     >>> import networkx as nx
@@ -69,7 +79,7 @@ def draw_weak_points(
     'Single link'
     """
     net, xy = result.network, _positions_by_index(result, pos)
-    ax = _map_axes(result)
+    ax, links, nodes = _map_axes(result), list(links), list(nodes)
     curves = link_curves(net.ends, xy)
     width = line_width(len(curves))
     draw_links(ax, curves, range(len(curves)), colors="#BBBBBB", lw=width)
@@ -86,9 +96,17 @@ def draw_weak_points(
     legend(ax)
     labels = _terminal_labels(result, xy)
     named = net.terminals if labels else ()
-    for k, node in enumerate(net.nodes if len(net.nodes) <= _MOST_NODES else ()):
-        if k not in named and (font := font_for(text := shortened(node))):
-            labels.append((text, xy[k], {"fontsize": 8, "bbox": LABEL_BOX, "fontfamily": font}))
+    is_small = len(net.nodes) <= _MOST_NODES
+    places = [
+        (net.nodes[k], xy[k]) for k in (xy if is_small else nodes[:_WEAK_NAMED]) if k not in named
+    ]
+    if not is_small:
+        first_cut = [k for cut in cuts.attrs["places"][:1] for k in cut]
+        weakest = links[:_WEAK_NAMED] + first_cut[:_WEAK_NAMED]
+        places += [(f"link {result.label(k)}", curves[k][4]) for k in weakest]
+    for name, point in places:
+        if font := font_for(text := shortened(name)):
+            labels.append((text, point, {"fontsize": 8, "bbox": LABEL_BOX, "fontfamily": font}))
     place_labels(ax, labels, curves)
     return ax
 

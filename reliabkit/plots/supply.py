@@ -15,9 +15,16 @@ from reliabkit.customers.supply import Supply
 from reliabkit.hazard.simulation import Losses
 from reliabkit.plots.charts import legend
 from reliabkit.plots.importance import SHADES, colour_links, colour_scale
-from reliabkit.plots.labels import LABEL_BOX, font_for, place_labels, shortened
+from reliabkit.plots.labels import name_places, shortened
 from reliabkit.plots.layout import positions
-from reliabkit.plots.maps import draw_links, draw_nodes, frame, line_width, link_curves
+from reliabkit.plots.maps import (
+    draw_links,
+    draw_nodes,
+    frame,
+    line_width,
+    link_curves,
+    without_noise,
+)
 from reliabkit.plots.style import COLOURS, plain
 
 _NAMED = 5  # customers or links labelled on a map
@@ -80,7 +87,7 @@ def draw_supply_links(result: Supply | Losses, pos: Mapping[Any, Any] | None = N
     's - a'
     """
     ax, xy, curves = _map(result, pos)
-    shares = result.importance.criticality.to_numpy()
+    shares = without_noise(result.importance.criticality.to_numpy())
     colour_links(ax, curves, shares, "share of the unserved demand", directed=False)
     names = {result.label(k): curves[k][4] for k in falling(shares)[:_NAMED] if shares[k]}
     return _finish(ax, result, xy, names, curves)
@@ -216,15 +223,5 @@ def _finish(
     ax.update_datalim(np.array(list(xy.values())))
     frame(ax, 0.06)
     legend(ax)
-    fonts = {name: font_for(shortened(name)) for name in names}
-    style = {"fontsize": 8, "bbox": LABEL_BOX}
-    place_labels(
-        ax,
-        [
-            (shortened(name), names[name], style | {"fontfamily": font})
-            for name, font in fonts.items()
-            if font
-        ],
-        curves,
-    )
+    name_places(ax, [(shortened(name), point) for name, point in names.items()], curves)
     return ax

@@ -1,7 +1,7 @@
 """What a report is made of: a title and a sequence of blocks, all plain data.
 
-Every string in a block but a map's `library` is plain text, never markup, so it may hold a user's
-names. The code that renders a block escapes it.
+Every string in a block but a map's `plot` and `library` is plain text, never markup, so it may
+hold a user's names. The code that renders a block escapes it.
 
 A new kind of block is a dataclass here, a member of `Block`, and a case in `page.block_html` and
 `page.block_text`. Pages and notebooks then both show it.
@@ -67,6 +67,8 @@ class Table:
     headings, units : mapping of column to str
         A column's heading in place of its name, and the unit to put after it. Any column named
         here or in `hidden` may be absent from `data`.
+    on_map : bool
+        Whether the rows are of the network on the report's map. See `maps.rows_on_map`.
     """
 
     name: str
@@ -79,6 +81,7 @@ class Table:
     hidden: Collection[str] = ()
     headings: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
+    on_map: bool = True
 
 
 @dataclass(frozen=True)
@@ -98,12 +101,16 @@ class Figure:
 class Map:
     """A zoomable map from `maps.network_map`. A page shows it, and a notebook leaves it out.
 
-    `plot` is Bokeh's JSON, and `library` the JavaScript that draws it, which a page holds once.
+    `plot` is the JSON for `map.js`, and `library` is Bokeh's script, which a page holds once.
+    `png` is the whole map, for paper. `parts` has the numbers of the parts that go by each
+    (kind, name), so that a table's rows can lead to them.
     """
 
     plot: str = field(repr=False)
     library: str = field(repr=False)
     caption: str
+    png: bytes = field(default=b"", repr=False)
+    parts: Mapping[tuple[str, str], Sequence[int]] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True)

@@ -86,12 +86,14 @@ def _shaking(study: EarthquakeStudy, pos: Places) -> Iterator[Block]:
     medians = study.medians
     measure = "PGV" if "PGV" in medians and (study.pipes or "PGA" not in medians) else "PGA"
     star, where = _epicentre(study, pos)
+    strongest = medians[measure].nlargest(3).index
     yield Figure(
         "shaking",
-        png(draw_shaking(study.result, medians[measure], pos, epicentre=star)),
+        png(draw_shaking(study.result, medians[measure], pos, epicentre=star, named=strongest)),
         f"A map of the median {measure} at each node.",
-        f"The median {measure} at each node; a single event scatters around it. Pipes feel the "
-        f"peak ground velocity (PGV), and parts with a curve its acceleration (PGA). {where}",
+        f"The median {measure} at each node; a single event scatters around it. The most shaken "
+        "are named. Pipes feel the peak ground velocity (PGV), and parts with a curve its "
+        f"acceleration (PGA). {where}",
     )
 
 
@@ -190,7 +192,8 @@ def _parts(
 
     shown = nodes.sort_index()
     shown = shown.assign(cut_off=shown.cut_off.where(shown.demand > 0))
-    shown = shown[["cut_off", "demand", *study.medians]]
+    shown = shown[["cut_off", "demand", *study.medians, "node"]]
+    shown = shown.join(result.node_importance[["criticality", "q"]], on="node").drop(columns="node")
     yield network_map(
         _Mapped(result.graph, result.network, sources_of(result)),
         pos,
@@ -198,8 +201,8 @@ def _parts(
         links[["criticality", "q"]].rename(columns=HEADINGS),
         node_colour=HEADINGS["cut_off"],
         link_colour=HEADINGS["criticality"],
-        caption="Customers by their probability of being cut off, and links by their share of "
-        "the loss.",
+        caption="Customers by their probability of being cut off, and links and diamonds by their "
+        "share of the loss.",
     )
 
 
@@ -212,4 +215,4 @@ def _second_network(study: EarthquakeStudy, top: int) -> Iterator[Block]:
         "the first network's loss."
     )
     style, none = tables.table_style(result), "None of its parts can fail."
-    yield Table("second_network", result.needs_importance, top, empty=none, **style)
+    yield Table("second_network", result.needs_importance, top, empty=none, on_map=False, **style)

@@ -4,12 +4,14 @@ The page embeds its images, its style and its scripts, so it needs no network an
 its content security policy forbids any request. All text is escaped here, and nowhere earlier.
 """
 
+import json
 import re
 import warnings
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from html import escape
+from importlib.resources import files
 from pathlib import Path, PurePosixPath
 from typing import Any, assert_never
 
@@ -28,6 +30,7 @@ from reliabkit.report.blocks import (
     Table,
 )
 from reliabkit.report.folder import is_one_of, write_folder
+from reliabkit.report.maps import rows_on_map
 from reliabkit.report.tables import csv_text, for_excel, html_table
 
 PAGE_NAME = "report.html"
@@ -37,28 +40,23 @@ _PAGE = """<!DOCTYPE html>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:;
   style-src 'unsafe-inline'; script-src 'unsafe-inline'">
 <style>
-body {{font-family: sans-serif; max-width: 56rem; margin: 2rem auto; padding: 0 1rem;
-  line-height: 1.5; color: #222; background: white}}
-h2 {{margin-top: 2rem; border-bottom: 2px solid #0072B2}}
-figure {{margin: 1rem 0}}
-figcaption {{font-size: 0.9rem; color: #555}}
-img {{max-width: 100%; display: block}}
-table {{border-collapse: collapse; font-size: 0.9rem; margin: 1rem 0}}
-th, td {{padding: 0.25rem 0.7rem; border-bottom: 1px solid #ddd; vertical-align: top}}
-td {{overflow-wrap: break-word; max-width: 36rem}}
-</style>{scripts}</head><body>
+{style}</style></head><body>
 <h1>{title}</h1>
 {body}
-</body></html>
+{scripts}</body></html>
 """
-_MAP = """<figure><div></div><script type="application/json">{plot}</script>
-<script>{{
-const plot = document.currentScript.previousElementSibling;
-Bokeh.embed.embed_item(JSON.parse(plot.textContent), plot.previousElementSibling);
-}}</script>
-<noscript><p>The zoomable map needs JavaScript.</p></noscript>
-<figcaption>{caption} Grey is zero, or no figure. Scroll to zoom, drag to move, and point at a node
-or a link for its name and figures.</figcaption></figure>"""
+_MAP = """<figure class="map"><script type="application/json">{plot}</script>
+<div class="zoomable" hidden><form class="controls">
+<input type="search" placeholder="A node or link" aria-label="The name of a node or link">
+<button>Find</button><button type="button" name="in" aria-label="Zoom in">+</button>
+<button type="button" name="out" aria-label="Zoom out">&minus;</button>
+<button type="button" name="whole" aria-label="Show the whole network">All</button></form>
+<output>To zoom, hold Ctrl and scroll, or first click or tap the map. Drag to move. Point at a part
+for its figures, or click its row in a table to find it.</output>
+<div class="plot"><div></div>
+<div class="marks"><svg><path class="found"/><path class="leaders"/></svg></div></div></div>
+<img alt="A map of the whole network." src="{picture}">
+<figcaption>{caption} The top few are named. Grey is zero, or no figure.</figcaption></figure>"""
 # In a notebook, MathJax would otherwise typeset a name such as $a_b$.
 _NO_MATH = 'class="tex2jax_ignore mathjax_ignore"'
 # Headings for the columns that several tables have. A table's own `headings` come first.
@@ -119,14 +117,38 @@ def report_files(report: Report, name_for: Callable[[str], str] = str) -> dict[s
             downloads[name_for(block.name)] = block.text.encode(errors="backslashreplace")
         elif isinstance(block, Figure):
             figures[name_for(f"figures/{block.name}.png")] = block.png
-    body = [html for block in report.blocks if (html := block_html(block))]
+    maps = [block for block in report.blocks if isinstance(block, Map)]
+    body = [html for block in report.blocks if (html := _on_page(block, maps))]
     if downloads:
         links = ", ".join(f'<a href="{name}">{name}</a>' for name in map(escape, downloads))
         body.append(f"<h2>Files</h2>\n<p>The results in full: {links}</p>")
-    libraries = dict.fromkeys(block.library for block in report.blocks if isinstance(block, Map))
-    scripts = "".join(f"<script>{library}</script>" for library in libraries)
-    page = _PAGE.format(title=escape(report.title), scripts=scripts, body="\n".join(body))
+    scripts = [maps[0].library, _beside("map.js")] if maps else []
+    page = _PAGE.format(
+        title=escape(report.title),
+        style=_beside("page.css"),
+        body="\n".join(body),
+        scripts="".join(f"<script>{script}</script>" for script in scripts),
+    )
     return downloads | figures | {name_for(PAGE_NAME): page.encode(errors="xmlcharrefreplace")}
+
+
+def _beside(name: str) -> str:
+    return files("reliabkit.report").joinpath(name).read_text("utf-8")
+
+
+def _on_page(block: Block, maps: Sequence[Map]) -> str:
+    """A block's HTML, with a frame for a table: it scrolls, and its rows lead to the first map."""
+    html = block_html(block)
+    if not html.startswith("<table"):
+        return html
+    if not isinstance(block, Table):
+        return f'<div class="table facts">{html}</div>'
+    table, leads = _filtered(block), ""
+    if maps and table.on_map and (found := rows_on_map(table.data.head(table.rows), maps[0])):
+        column, parts = found
+        if column in (columns := _shown(table)[0]):
+            leads = f' data-column="{columns.index(column)}" data-parts="{json.dumps(parts)}"'
+    return f'<div class="table"{leads}>{html}</div>'
 
 
 def block_html(block: Block) -> str:
@@ -149,12 +171,12 @@ def block_html(block: Block) -> str:
         case Table():
             return _table_html(_filtered(block))
         case Figure(_, png, alt, caption):
-            source = f"data:image/png;base64,{b64encode(png).decode()}"
             below = f"<figcaption>{escape(caption)}</figcaption>" if caption else ""
-            return f'<figure><img alt="{escape(alt)}" src="{source}">{below}</figure>'
-        case Map(plot, _, caption):
+            return f'<figure><img alt="{escape(alt)}" src="{_embedded(png)}">{below}</figure>'
+        case Map(plot, _, caption, png):
             # With no "<" in the JSON, no name can end the script or open a comment in it.
-            return _MAP.format(plot=plot.replace("<", r"\u003c"), caption=escape(caption))
+            plot = plot.replace("<", r"\u003c")
+            return _MAP.format(plot=plot, picture=_embedded(png), caption=escape(caption))
         case File():
             return ""
     assert_never(block)
@@ -178,6 +200,10 @@ def block_text(block: Block) -> str:
         case File(name):
             return f"[{name}]"
     assert_never(block)
+
+
+def _embedded(png: bytes) -> str:
+    return f"data:image/png;base64,{b64encode(png).decode()}"
 
 
 def _with_bold_terms(text: str, terms: Sequence[str]) -> str:

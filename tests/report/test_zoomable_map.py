@@ -13,9 +13,12 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import reliabkit as rk
+from reliabkit.analysis import analyse, smallest_cuts
 from reliabkit.plots.layout import positions
+from reliabkit.plots.report import draw_weak_points
+from reliabkit.plots.supply import draw_supply_links
 from reliabkit.report.blocks import Map, Report
-from reliabkit.report.maps import network_map
+from reliabkit.report.maps import network_map, rows_on_map
 from reliabkit.report.page import report_files
 from reliabkit.report.supply_tables import supply_map
 from reliabkit.workbook.report import notebook_outputs
@@ -64,8 +67,8 @@ def test_names_and_headings_stay_text(text):
         result, positions(G), column, column[:1], node_colour=text, link_colour=text, caption=text
     )
     page = BeautifulSoup(report_files(Report("", [block, block]))["report.html"], "html.parser")
-    assert len(page("script")) == 5  # the library once, and each map's data and its call
-    assert not page.select("img, link, [src], [href]")
+    assert len(page("script")) == 4  # each map's data, and then Bokeh and map.js once
+    assert not page.select("link, [href], [src]:not([src^='data:image/png'])")
     assert "default-src 'none'" in page.find("meta", {"http-equiv": True})["content"]
     plot = page.find("script", type="application/json").string
     assert text in parts(plot, "size").index
@@ -94,6 +97,39 @@ def test_a_map_with_no_risk_and_no_extent_is_grey():
     nx.set_node_attributes(G, (1, 1), "pos")
     plot = mapped(G, 0, q=0.0).plot
     assert not models(plot, "ColorBar") and parts(plot, "size").x.tolist() == [0, 0]
+
+
+def test_a_share_that_is_rounding_error_is_zero():
+    G = nx.path_graph("sabc")
+    result, shares = rk.supply(G, ["s"], q=0.1), pd.DataFrame({"share": [0.6, 0.4, 1e-18]})
+    columns = {"node_colour": "cut_off", "link_colour": "share", "caption": ""}
+    plot = network_map(result, positions(G), result.nodes, shares, **columns).plot
+    assert parts(plot, "xs").column0["b - c"] == "0" and not models(plot, "LogColorMapper")
+
+    result.importance["criticality"] = shares.share
+    ax = draw_supply_links(result)
+    assert ax.collections[0].norm.vmin == 0 and len(ax.texts) == 2
+
+
+def test_a_row_leads_to_the_part_of_its_own_kind():
+    # As in EPANET, where the tank 1 and the pipe 1 are different things. Nodes are numbered first.
+    G = nx.Graph([("s", "1", {"name": "1", "kind": "pipe"})])
+    G.nodes["1"]["kind"] = "tank"
+    shown = mapped(G, "s")
+    rows = {
+        "part": "1",
+        "kind": ["tank", "pipe", "node", "tank"],
+        "network": ["first"] * 3 + ["second"],
+    }
+    assert rows_on_map(pd.DataFrame(rows), shown) == ("part", [[1], [2], [1], []])
+    assert rows_on_map(pd.DataFrame({"node": ["1"], "link": "1"}), shown) == ("link", [[2]])
+    assert rows_on_map(pd.DataFrame({"file": ["1"]}), shown) is None
+
+
+def test_a_large_map_of_weak_points_names_the_first():
+    result = analyse(nx.path_graph(30), [0, 29], p=0.9)
+    ax = draw_weak_points(result, range(29), range(1, 29), smallest_cuts(result))
+    assert {"1", "link 0 - 1"} < {text.get_text() for text in ax.texts}
 
 
 def test_a_missing_row_is_refused():
