@@ -2,7 +2,7 @@
 
 `parts` and `devices` check the inputs, and `segments` cuts the network at its devices.
 `single_failures` then adds up the failures one at a time, and `overlaps` lets repairs overlap.
-The result is an `indices.Outages`.
+The result is an `indices.Outages`, of which `valves` and `what_if` ask further questions.
 """
 
 from collections import Counter
@@ -21,10 +21,10 @@ from reliabkit.core.errors import InputError
 from reliabkit.core.garbage import gc_paused
 from reliabkit.core.meanings import tanks_among
 from reliabkit.core.wording import counted
-from reliabkit.customers.devices import check_devices
+from reliabkit.customers.devices import check_devices, with_tied_links
 from reliabkit.customers.indices import Outages
-from reliabkit.customers.overlaps import overlapping_repairs
-from reliabkit.customers.parts import HOURS_A_YEAR, check_parts
+from reliabkit.customers.overlaps import interruptions_begun_by, overlapping_repairs
+from reliabkit.customers.parts import HOURS_A_YEAR, KEPT_FOR_TIE, check_parts
 from reliabkit.customers.segments import Topology
 from reliabkit.customers.single_failures import (
     SINGLE,
@@ -36,6 +36,17 @@ from reliabkit.customers.single_failures import (
 
 TANKS = "Tanks are sources, and never run dry."
 NEVER_SUPPLIED = "have no supply even when nothing has failed"
+NO_DEVICES = (
+    "No devices were given, so each link is a segment by itself, as if it had a valve or a "
+    "switch at both ends. With fewer, customers can lose many times as many hours."
+)
+OWN_PROTECTION = (
+    "Each source has protection of its own, which opens for any fault that no breaker or fuse "
+    "clears first. A disconnect cannot clear a fault."
+)
+NEVER_FAIL = "These are taken never to fail"
+ONE_CUSTOMER = "Each node with demand counts as one customer, however many people it serves."
+_MOMENTARY_HOURS = 5 / 60 * (1 + 1e-3)  # IEEE 1366's five minutes, even if typed as 0.0834
 
 
 def outages(
@@ -68,6 +79,8 @@ def outages(
     devices : DataFrame, optional
         The columns `link` (its name), `node` and, if wanted, `kind`: "valve" (the default) or
         "disconnect"; "breaker" or "fuse"; "tie". By default each link can be isolated by itself.
+        A link that `read_network` left out as open is put back if it carries a tie, and the
+        result's `graph` is then a copy of `G`.
     switching_hours : float
         The wait of a customer who loses supply, but gets it back before the repair.
     customers : str or mapping, optional
@@ -92,9 +105,13 @@ def outages(
     Each part alternates between working and under repair, independently of the others. A failure
     shuts its *segment* until the repair ends: everything that it reaches without passing a device.
     Customers inside it, or stranded behind it even with the ties closed, wait for the repair.
-    Where there are breakers or fuses, the failure first takes out its *protection zone*: everything
-    that it reaches without passing a breaker, a fuse or a tie. Whoever else loses supply with the
-    ties open waits `switching_hours`. That is always counted one failure at a time.
+    Where there is any disconnect, breaker or fuse, the failure first takes out its *protection
+    zone*: everything that it reaches without passing a breaker, a fuse or a tie, and so any source
+    there. Whoever else loses supply with the ties open waits `switching_hours`. That is always
+    counted one failure at a time.
+
+    A break in a self-loop shuts its segment. In a directed graph, opposite arcs with the same
+    attributes are one two-way link, unless they have no name and a file lists them as one-way.
 
     Single failures take about linear time, by dominators, and one more search for each segment
     that a one-way link divides. Overlaps are solved by the frontier method of `supply`: exactly, or
@@ -117,6 +134,7 @@ def outages(
         raise InputError(f"overlapping is {overlapping!r}; it must be True or False.")
     switching_hours = check_number(switching_hours, "switching_hours", at_least=0)
     with gc_paused():
+        G = with_tied_links(G, devices)
         parts = check_parts(G, sources, failure_rate, per_km, repair_hours, demand, customers)
         placed = check_devices(G, parts, devices)
         system = System(parts, Topology(parts.problem), placed, switching_hours)
@@ -127,7 +145,8 @@ def outages(
     surprises = _surprises(result, overlapping)
     for message in surprises:
         warn(message, stacklevel=2)
-    return replace(result, assumptions=(*surprises, *result.assumptions))
+    said = (*surprises, *result.assumptions, *_on_momentary(result))
+    return replace(result, assumptions=said, _warnings=tuple(surprises))
 
 
 def _result(G: nx.Graph, system: System, repairs: Repairs, assumptions: list[str]) -> Outages:
@@ -156,6 +175,9 @@ def _result(G: nx.Graph, system: System, repairs: Repairs, assumptions: list[str
     index = pd.Index(net.nodes, dtype=object, name="node", tupleize_cols=False)
     by_segment = repairs.saved_by_segment + system.segments.totals(switching.saved)
     saifi, saidi = average(interruptions), average(hours)
+    momentary = _momentary_repairs(system, repairs)
+    if system.switching_hours <= _MOMENTARY_HOURS:
+        momentary = momentary + switching.interruptions
     return Outages(
         saifi=saifi,
         saidi=saidi,
@@ -172,7 +194,31 @@ def _result(G: nx.Graph, system: System, repairs: Repairs, assumptions: list[str
         _system=system,
         _saved=(repairs.effects.saved + switching.saved) / parts.customers.sum(),
         _saved_by_segment=by_segment / parts.customers.sum(),
+        maifi=min(average(momentary), saifi),  # against rounding, and passes that dropped less
     )
+
+
+def _momentary_repairs(system: System, repairs: Repairs) -> np.ndarray:
+    """By node: the interruptions that begin with a failure repaired in five minutes or less."""
+    parts, segments = system.parts, system.segments
+    quick = np.where(parts.repair <= _MOMENTARY_HOURS, parts.rate, 0.0)
+    if not quick.any():
+        return np.zeros(parts.node_count)
+    if np.array_equal(quick, parts.rate):
+        return repairs.effects.interruptions
+    if repairs.method == SINGLE:
+        return segments.exposure(segments.totals(quick))
+    return interruptions_begun_by(system, quick)
+
+
+def _on_momentary(result: Outages) -> list[str]:
+    if not result.maifi:
+        return []
+    return [
+        f"SAIFI counts {result.maifi:.4g} interruptions a year of five minutes or less (MAIFI). "
+        f"IEEE 1366 counts those apart, which leaves a sustained SAIFI of "
+        f"{result.saifi - result.maifi:.4g}."
+    ]
 
 
 def _assumptions(G: nx.Graph, system: System, has_devices: bool) -> list[str]:
@@ -180,14 +226,22 @@ def _assumptions(G: nx.Graph, system: System, has_devices: bool) -> list[str]:
     parts, devices, n = system.parts, system.devices, system.parts.node_count
     said = []
     if not has_devices:
-        said.append(
-            "No devices were given, so each link is a segment by itself, as if it had a valve or a "
-            "switch at both ends. With fewer, customers can lose many times as many hours."
-        )
+        said.append(NO_DEVICES)
+    if devices.is_electric:
+        said.append(OWN_PROTECTION)
     if devices.skipped:
         said.append(
             f"{counted(devices.skipped, 'device was', 'devices were')} left out, for being on a "
-            "link that is out of service or that begins and ends at one node."
+            "link that is out of service."
+        )
+    if kept := sum(KEPT_FOR_TIE in data for data in parts.link_data):
+        links = counted(kept, "link that carries a tie is", "links that carry ties are")
+        said.append(f"{links} kept, although marked as carrying nothing.")
+    if parts.guessed_two_way:
+        pairs = counted(parts.guessed_two_way, "pair")
+        said.append(
+            f"Opposite arcs with no name and the same attributes fail as one two-way link: {pairs} "
+            "here. Arcs with different names fail apart."
         )
     perfect = Counter(
         str(data.get("kind") or "link")
@@ -198,12 +252,12 @@ def _assumptions(G: nx.Graph, system: System, has_devices: bool) -> list[str]:
     if not parts.rate[:n].any():
         never.append("every node and source")
     if never:
-        said.append(f"These are taken never to fail: {', '.join(never)}.")
+        said.append(f"{NEVER_FAIL}: {', '.join(never)}.")
     net = parts.problem.net
     if tanks_among(G, (net.nodes[k] for k in net.terminals)):
         said.append(TANKS)
     if np.isin(parts.customers, (0, 1)).all():
-        said.append("Each node with demand counts as one customer, however many people it serves.")
+        said.append(ONE_CUSTOMER)
     if (zones := system.zones) is not None:
         if (parts.repair[parts.rate > 0] < system.switching_hours).any():
             said.append(
@@ -238,10 +292,22 @@ def _surprises(result: Outages, overlapping: bool) -> list[str]:
         )
     elif high - low > 1e-4 * abs(low - added):
         said.append(f"The network is too wide to solve exactly, and the results are low. {bounds}")
+    return said + too_many_hours(result)
+
+
+def too_many_hours(result: Outages) -> list[str]:
+    """A warning, if hours that were added one failure at a time are too many to be believed."""
+    nodes = result.nodes
     longest = nodes.hours.to_numpy()[nodes.reachable.to_numpy()].max()
+    if result.method != SINGLE and "hours_high" in nodes:
+        longest = nodes.hours_high.max()  # no more than a year for a node never supplied
+    what = "them" if result.method == SINGLE else "the waits for switching"
+    why = f"Failures this common overlap, so adding {what} one at a time overstates their effect."
+    if longest > HOURS_A_YEAR:
+        return [
+            f"A node is out for {longest:,.0f} h a year, but a year has only {HOURS_A_YEAR:,}. "
+            f"{why} Check the units of the rates and the times."
+        ]
     if result.method == SINGLE and longest > HOURS_A_YEAR / 10:
-        said.append(
-            f"A node is out for {longest:,.0f} h a year. Failures this common overlap, so adding "
-            "them one at a time overstates their effect."
-        )
-    return said
+        return [f"A node is out for {longest:,.0f} h a year. {why}"]
+    return []

@@ -38,7 +38,7 @@ from reliabkit.customers.bounding import GIVE_UP, ComponentBounds, SupplyPasses
 from reliabkit.customers.parts import HOURS_A_YEAR
 from reliabkit.customers.problem import Problem
 from reliabkit.customers.reduction import Failures, components
-from reliabkit.customers.single_failures import Effects, Repairs, System
+from reliabkit.customers.single_failures import Effects, Repairs, System, single_repairs
 
 _STEP = 2.0**-80  # h: so small that its square is lost in rounding
 _RELATIVE = 2.5e-5  # half the width sought for SAIDI; see `_solve`
@@ -82,6 +82,18 @@ def overlapping_repairs(system: System, single: Repairs) -> Repairs:
         if np.average(found.effects.hours, weights=system.parts.customers) >= 0.999 * least:
             return found
     return single
+
+
+def interruptions_begun_by(system: System, rate: np.ndarray) -> np.ndarray:
+    """By node: the interruptions a year that begin with some failures, whose `rate` is by part.
+
+    This is the same derivative in another direction, so it takes the passes once more.
+    """
+    up = _availability(system)
+    single = _with_bounds(single_repairs(system), system, up)
+    least = np.average(single.hours_range[0], weights=system.parts.customers)
+    some = up._replace(rate=system.segments.totals(rate))
+    return _by_frontier(system, some, float(least) / HOURS_A_YEAR).effects.interruptions
 
 
 def _with_bounds(single: Repairs, system: System, up: Availability) -> Repairs:

@@ -1,10 +1,12 @@
 """The inputs of `outages`, checked once: each part's failure rate and repair time, and customers.
 
-A *part* is a node or a link. Arrays by part have the nodes first, and then the links.
+A *part* is a node or a link. Arrays by part have the nodes first, and then the links. A
+two-way link is one part, even where a directed graph holds it as two arcs. A self-loop is a part
+too: it carries nothing, but its repair shuts its segment.
 """
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import inf, isnan
 from typing import Any
@@ -15,14 +17,16 @@ import numpy as np
 
 from reliabkit.core.checks import check_number
 from reliabkit.core.errors import InputError, suggestion
+from reliabkit.core.left_out import two_way_ends
 from reliabkit.core.meanings import attribute_in_unit
-from reliabkit.core.names import MISSING, Names, link_entry
+from reliabkit.core.names import MISSING, Link, Names, link_entry
 from reliabkit.core.near_misses import warn_of_near_misses
 from reliabkit.core.units import conversion
 from reliabkit.core.wording import advice, counted, option
 from reliabkit.customers.problem import Problem, check_problem
 
 HOURS_A_YEAR = 8760
+KEPT_FOR_TIE = "kept_for_tie"  # the attribute of a link that its file marks as open
 TYPICAL_RATES = (
     "North American water mains break about 0.07 times a km-year; Utah State University's 2023 "
     "survey is quoted as giving 0.178 for cast iron and 0.018 for PVC. The lines of the RBTS test "
@@ -31,6 +35,7 @@ TYPICAL_RATES = (
 
 Data = dict[str, Any]  # the attributes of a node or a link
 Lookup = Callable[[Any, Data], Any]  # a part's value, from its name and attributes, or MISSING
+PairTest = Callable[[Link, Link, Data], bool]  # of two opposite arcs, and the attributes of both
 
 
 @dataclass(frozen=True)
@@ -43,10 +48,13 @@ class Parts:
     customers: np.ndarray  # by node
     link_data: list[Data]
     link_attributes: frozenset[str] = frozenset()  # those that gave some link's rate or time
+    guessed_two_way: int = 0  # pairs of unnamed arcs that count as one link, on no file's word
 
     @property
     def node_count(self) -> int:
         return len(self.customers)
+
+
 _UNITS = {"failure_rate": "1/year", "per_km": "1/km/year", "repair_hours": "h"}
 
 
@@ -61,23 +69,38 @@ def check_parts(
 ) -> Parts:
     """Check those arguments of `outages`, and raise `InputError` at the first that is wrong."""
     problem = check_problem(G, sources, demand, None, 0.0, None)
-    problem, link_data = _without_second_arcs(problem, _link_data(G))
+    by_link = _mappings_by_link(G, failure_rate, per_km, repair_hours)
+    link_data = _link_data(G)
+    pairs = _opposite_arcs(problem, link_data, _are_one_link(G, by_link))
+    guessed = 0
+    if two_way_ends(G) is None:
+        guessed = sum(not link_data[first].get("name") for first in pairs.values())
+    # Either arc's entry in a mapping serves the whole link.
+    way_back = {problem.net.links[first]: problem.net.links[k] for k, first in pairs.items()}
+    problem, link_data = _with_self_loops(G, *_joined(problem, link_data, pairs))
     warn_of_near_misses(G, "failure_rate", links=False)
     if customers is None:
         warn_of_near_misses(G, "customers", links=False)
-    link_rates, for_rates = _link_rates(G, problem.net.links, link_data, failure_rate, per_km)
+    links = problem.net.links
+    link_rates, for_rates = _link_rates(G, links, link_data, way_back, failure_rate, per_km)
     rates = _node_rates(G) + link_rates
-    repairs, for_repairs = _repairs(G, problem.net.links, link_data, rates, repair_hours)
+    repairs, for_repairs = _repairs(G, links, link_data, way_back, rates, repair_hours)
     counts = _customers(G, problem, customers)
     used = frozenset(for_rates | for_repairs)
-    return Parts(problem, np.array(rates), np.array(repairs), counts, link_data, used)
+    return Parts(problem, np.array(rates), np.array(repairs), counts, link_data, used, guessed)
 
 
 def _repairs(
-    G: nx.Graph, links: Iterable[Any], link_data: list[Data], rates: list[float], repair_hours: Any
+    G: nx.Graph,
+    links: Iterable[Link],
+    link_data: list[Data],
+    way_back: dict[Link, Link],
+    rates: list[float],
+    repair_hours: Any,
 ) -> tuple[list[float], set[str]]:
     """The hours to repair each part that can fail, and the links' attributes that gave them."""
-    given, used = _lookup(G, repair_hours, "repair_hours"), _attributes_read_by(repair_hours)
+    given = _lookup(G, repair_hours, "repair_hours", way_back)
+    used = _attributes_read_by(repair_hours)
     repairs = [0.0] * len(rates)
     parts = zip((*G, *links), (*G.nodes.values(), *link_data), strict=True)
     for k, (part, data) in enumerate(parts):
@@ -103,28 +126,107 @@ def _link_data(G: nx.Graph) -> list[Data]:
     return [data for u, v, data in G.edges(data=True) if u != v]
 
 
-def _without_second_arcs(problem: Problem, link_data: list[Data]) -> tuple[Problem, list[Data]]:
-    """Join opposite arcs with the same name and data, as a directed graph holds a two-way link."""
-    net = problem.net
-    if not net.directed:
-        return problem, link_data
-    ways, kept = list(problem.ways), []
-    unpaired: dict[tuple[int, int, str], int] = {}
-    for k, ((u, v), data) in enumerate(zip(net.ends, link_data, strict=True)):
-        name = str(data.get("name") or "")
-        first = unpaired.get((v, u, name)) if name else None
-        if first is not None and link_data[first] == data:
-            del unpaired[v, u, name]
-            ways[first] = ways[first][0], ways[k][0]
+def _mappings_by_link(G: nx.Graph, *arguments: Any) -> list[dict[Link, Any]]:
+    """Of each argument that is a mapping, the entries whose keys are links."""
+    return [
+        Names(G).by_link({key: value for key, value in given.items() if isinstance(key, tuple)})
+        for given in arguments
+        if hasattr(given, "items")
+    ]
+
+
+def _are_one_link(G: nx.Graph, mappings: Iterable[dict[Link, Any]] = ()) -> PairTest:
+    """A test of whether two opposite arcs with the same attributes are one two-way link.
+
+    They are, unless one of the `mappings` gives them different values, or they have no name and
+    their file lists them as two one-way links.
+    """
+    recorded = two_way_ends(G)
+    unclaimed = Counter(recorded or ())
+
+    def are_one(arc: Link, back: Link, data: Data) -> bool:
+        for mapping in mappings:
+            one, other = link_entry(G, mapping, arc), link_entry(G, mapping, back)
+            if one is not MISSING and other is not MISSING and one != other:
+                return False
+        if data.get("name") or data.get(KEPT_FOR_TIE) or recorded is None:
+            return True
+        ends = frozenset(arc[:2])
+        unclaimed[ends] -= 1
+        return unclaimed[ends] >= 0
+
+    return are_one
+
+
+def _opposite_arcs(problem: Problem, link_data: list[Data], are_one: PairTest) -> dict[int, int]:
+    """For the second arc of each two-way link in a directed network, the index of its first."""
+    if not problem.net.directed:
+        return {}
+    return _pairs(problem.net.links, link_data, are_one)
+
+
+def _pairs(links: Sequence[Link], link_data: list[Data], are_one: PairTest) -> dict[int, int]:
+    pairs = {}
+    unpaired: dict[Link, list[int]] = defaultdict(list)
+    for k, (link, data) in enumerate(zip(links, link_data, strict=True)):
+        u, v = link[:2]
+        for first in unpaired.get((v, u), ()):
+            if link_data[first] == data and are_one(links[first], link, data):
+                pairs[k] = first
+                unpaired[v, u].remove(first)
+                break
         else:
-            unpaired[u, v, name] = k
-            kept.append(k)
+            unpaired[u, v].append(k)
+    return pairs
+
+
+def _without_second_arcs(
+    problem: Problem, link_data: list[Data], G: nx.Graph
+) -> tuple[Problem, list[Data]]:
+    """Make one link of each two-way link's arcs, for a model that has no rates by link."""
+    return _joined(problem, link_data, _opposite_arcs(problem, link_data, _are_one_link(G)))
+
+
+def _joined(
+    problem: Problem, link_data: list[Data], pairs: dict[int, int]
+) -> tuple[Problem, list[Data]]:
+    """Let the first arc of each pair carry both ways, and drop the second."""
+    if not pairs:
+        return problem, link_data
+    net, ways = problem.net, list(problem.ways)
+    for second, first in pairs.items():
+        ways[first] = ways[first][0], ways[second][0]
+    kept = [k for k in range(len(link_data)) if k not in pairs]
 
     def those(values: Any) -> Any:
         return tuple(values[k] for k in kept)
 
     net = replace(net, links=those(net.links), ends=those(net.ends), p=those(net.p), q=those(net.q))
     return replace(problem, net=net, ways=those(ways)), list(those(link_data))
+
+
+def _with_self_loops(
+    G: nx.Graph, problem: Problem, link_data: list[Data]
+) -> tuple[Problem, list[Data]]:
+    """Add the links that begin and end at one node, after the others."""
+    keys = {"keys": True} if G.is_multigraph() else {}
+    loops = list(nx.selfloop_edges(G, **keys))
+    if not loops:
+        return problem, link_data
+    if G.is_directed():
+        twice = _pairs(loops, [G.edges[loop] for loop in loops], _are_one_link(G))
+        loops = [loop for k, loop in enumerate(loops) if k not in twice]
+    net, count = problem.net, len(loops)
+    index = {node: k for k, node in enumerate(net.nodes)}
+    net = replace(
+        net,
+        links=(*net.links, *loops),
+        ends=(*net.ends, *((index[loop[0]], index[loop[0]]) for loop in loops)),
+        p=net.p + (1.0,) * count,
+        q=net.q + (0.0,) * count,
+    )
+    ways = problem.ways + ((False, False),) * count
+    return replace(problem, net=net, ways=ways), link_data + [G.edges[loop] for loop in loops]
 
 
 def _node_rates(G: nx.Graph) -> list[float]:
@@ -136,7 +238,12 @@ def _node_rates(G: nx.Graph) -> list[float]:
 
 
 def _link_rates(
-    G: nx.Graph, links: Iterable[Any], link_data: list[Data], failure_rate: Any, per_km: Any
+    G: nx.Graph,
+    links: Iterable[Link],
+    link_data: list[Data],
+    way_back: dict[Link, Link],
+    failure_rate: Any,
+    per_km: Any,
 ) -> tuple[list[float], set[str]]:
     """Each link's rate, and the attributes that gave them. The arguments come before its own."""
     if per_km is not None and not (failure_rate is None or hasattr(failure_rate, "items")):
@@ -146,7 +253,8 @@ def _link_rates(
             f"length, such as {advice(repr({'pump': 0.5}), 'pump=0.5')}."
         )
     used = _attributes_read_by(failure_rate) | _attributes_read_by(per_km)
-    whole, by_length = _lookup(G, failure_rate, "failure_rate"), _lookup(G, per_km, "per_km")
+    whole = _lookup(G, failure_rate, "failure_rate", way_back)
+    by_length = _lookup(G, per_km, "per_km", way_back)
     km = None
     rates: list[float] = []
     unrated: list[str] = []
@@ -166,7 +274,9 @@ def _link_rates(
             used.add("length")
             length = _checked(length, "length", link, data)
             rates.append(_checked(per_length, "per_km", link, data) * length * km)
-        elif length is MISSING and str(data.get("kind")).casefold() in ("pump", "valve"):
+        elif link[0] == link[1] or data.get(KEPT_FOR_TIE):
+            rates.append(0.0)  # a file need not rate what normally carries nothing
+        elif length in (MISSING, 0) and str(data.get("kind")).casefold() in ("pump", "valve"):
             rates.append(0.0)
             unrated.append(_missing(_link_name(link, data), data, "failure rate", "failure_rate"))
         elif length is MISSING and (per_km is not None or per_length is not MISSING):
@@ -178,7 +288,7 @@ def _link_rates(
         else:
             lack = _missing(_link_name(link, data), data, "failure rate", "failure_rate", "per_km")
             raise InputError(f"{lack} {TYPICAL_RATES}")
-    # EPANET gives pumps and valves no length. They may go unrated only if rates are by length.
+    # EPANET's pumps and valves have a length of 0. They may go unrated only if rates are by length.
     if unrated and km is None:
         raise InputError(unrated[0])
     return rates, used
@@ -195,7 +305,7 @@ def km_per_unit(G: nx.Graph) -> float:
     return conversion(unit, "km")
 
 
-def _lookup(G: nx.Graph, given: Any, argument: str) -> Lookup:
+def _lookup(G: nx.Graph, given: Any, argument: str, way_back: dict[Link, Link]) -> Lookup:
     """How to find a part's value from a number, an attribute's name or a mapping."""
     if given is None:
         return lambda part, data: MISSING
@@ -209,7 +319,7 @@ def _lookup(G: nx.Graph, given: Any, argument: str) -> Lookup:
         number = check_number(given, argument, at_least=0)
         return lambda part, data: number
 
-    by_link = Names(G).by_link({k: v for k, v in given.items() if isinstance(k, tuple)})
+    (by_link,) = _mappings_by_link(G, given)
     by_name = {str(key): value for key, value in given.items()}
     by_class = {key.strip().casefold(): value for key, value in by_name.items()}
 
@@ -217,8 +327,10 @@ def _lookup(G: nx.Graph, given: Any, argument: str) -> Lookup:
 
     def look_up(part: Any, data: Data) -> Any:
         is_node = part in G and G.nodes[part] is data
-        if not is_node and by_link and (value := link_entry(G, by_link, part)) is not MISSING:
-            return value
+        if not is_node and by_link:
+            for arc in (part, way_back.get(part, part)):
+                if (value := link_entry(G, by_link, arc)) is not MISSING:
+                    return value
         # A node's id is not looked up: in EPANET it is often a link's name as well.
         if not is_node and "name" in data and str(data["name"]) in by_name:
             return by_name[str(data["name"])]

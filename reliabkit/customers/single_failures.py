@@ -8,6 +8,9 @@ everyone whom the loss of its segment cuts off, with the ties closed. It costs Î
 Î» s hours, for a switching time s, to anyone else whom the loss of its protection zone cuts off with
 the ties open. `segments` finds both sets for all parts at once, in about linear time.
 
+A disconnect cannot clear a fault. In a power network a zone that reaches a source takes that source
+out, as if it had protection of its own, whether or not any breaker is listed.
+
 References
 ----------
 R. Billinton and R. N. Allan, Reliability Evaluation of Power Systems, 2nd edition, Plenum, 1996.
@@ -61,12 +64,14 @@ class System:
     @cached_property
     def zones(self) -> SegmentGraph | None:
         """What a failure takes out at first, with the ties open. None if nothing is switched."""
-        isolating, protective, tie, _ = self.devices
-        if not (protective.any() or tie.any()):
+        devices = self.devices
+        if devices.is_electric:
+            cuts = devices.protective | devices.tie
+        elif devices.tie.any():  # among valves, a break takes out only its own segment
+            cuts = devices.isolating
+        else:
             return None
-        # With ties but no breakers, a failure takes out only its own segment.
-        cuts = protective | tie if protective.any() else isolating
-        return SegmentGraph(self.topology, cuts, carrying=tie.sum(axis=1) == 0)
+        return SegmentGraph(self.topology, cuts, carrying=devices.tie.sum(axis=1) == 0)
 
 
 def single_repairs(system: System) -> Repairs:
@@ -94,6 +99,11 @@ def waits_for_switching(system: System) -> Effects:
     restored = _excess(zones.behind(fed)[zones.of_part], segments.behind(fed)[segments.of_part])
     hours = system.switching_hours
     return Effects(interruptions, hours * interruptions, hours * parts.rate * restored)
+
+
+def costs(system: System) -> np.ndarray:
+    """By part: the customer-hours a year that its failures cost, in repairs and in switching."""
+    return single_repairs(system).effects.saved + waits_for_switching(system).saved
 
 
 def _excess(total: np.ndarray, part: np.ndarray) -> np.ndarray:

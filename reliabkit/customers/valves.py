@@ -19,7 +19,7 @@ import numpy as np
 from reliabkit.connectivity.dominators import dominators_of_parts
 from reliabkit.core.progress import progress
 from reliabkit.core.ranking import falling
-from reliabkit.customers.single_failures import System, single_repairs, waits_for_switching
+from reliabkit.customers.single_failures import System, costs
 
 _WORK = 20_000_000  # links visited in all evaluations: some seconds
 _OVERHEAD = 3_000  # the fixed cost of one evaluation, counted as so many links
@@ -34,8 +34,7 @@ class Valve(NamedTuple):
 
 def best_valves(system: System, count: int) -> tuple[list[Valve], bool]:
     """The best valve in each of `count` segments, best first; and whether that is certain."""
-    cost = single_repairs(system).effects.saved + waits_for_switching(system).saved
-    now = system.segments.totals(cost)
+    now = system.segments.totals(costs(system))
     best: dict[int, Valve] = {}
     ranked: list[Valve] = []
     left = max(_WORK // (len(system.topology.ends) + _OVERHEAD), 10 * count)
@@ -79,11 +78,16 @@ def _candidates(system: System, now: np.ndarray) -> list[Valve]:
     return [Valve(int(link[k]), int(end[k]), int(segment[k]), float(bound[k])) for k in order]
 
 
+def with_valve(system: System, link: int, end: int) -> System:
+    """The system with one more valve or disconnect."""
+    isolating = system.devices.isolating.copy()
+    isolating[link, end] = True
+    return replace(system, devices=system.devices._replace(isolating=isolating))
+
+
 def _cost_after(system: System, valve: Valve) -> float:
     """The customer-hours a year that the two halves of a segment cost, once `valve` splits it."""
-    isolating = system.devices.isolating.copy()
-    isolating[valve.link, valve.end] = True
-    after = replace(system, devices=system.devices._replace(isolating=isolating))
+    after = with_valve(system, valve.link, valve.end)
     parts, segments, zones = after.parts, after.segments, after.zones
     total = 0.0
     for part in (parts.node_count + valve.link, system.topology.ends[valve.link, valve.end]):

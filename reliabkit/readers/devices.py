@@ -14,6 +14,7 @@ import networkx as nx
 import pandas as pd
 
 from reliabkit.core.errors import InputError
+from reliabkit.core.left_out import closed_links
 from reliabkit.readers.files import check_file
 from reliabkit.readers.gis.layers import SUFFIXES, read_layer
 from reliabkit.readers.headings import KEY, as_record, headings_of
@@ -115,7 +116,7 @@ def read_devices(
         (absent, "are not in service, and were left out"),
         ((stuck - ties) | fittings, "cannot be shut to isolate a repair, and were left out"),
         (ties - absent - stuck, "are normally shut to flow, and count as ties"),
-        (ties & stuck, "are stuck shut, but count as ties. Put their links out of service"),
+        (ties & stuck, "are stuck shut, but count as ties. Mark their links 'out of service'"),
     ]:
         if rows:
             places = [f"{columns['link'][k]} at {columns['node'][k]}" for k in sorted(rows)]
@@ -235,7 +236,8 @@ def name_links_for(G: nx.Graph, devices: pd.DataFrame) -> None:
     wanted = set(zip(devices["link"], devices["node"], strict=True))
     nodes = {node for _, node in wanted}
     fitting: set[tuple[str, str, str]] = set()
-    for u, v, data in G.edges(data=True):
+    links = [*G.edges(data=True), *(link[:3] for link in closed_links(G))]  # one may have a tie
+    for u, v, data in links:
         for end in nodes.intersection((u, v)):
             places = ((key, str(value), end) for key, value in data.items())
             fitting.update(place for place in places if place[1:] in wanted)
@@ -245,7 +247,7 @@ def name_links_for(G: nx.Graph, devices: pd.DataFrame) -> None:
     best = max(unread, key=lambda entry: counts[entry.attribute], default=None)
     if best is None or counts[best.attribute] <= max(counts["name"], len(wanted) / 2):
         return
-    for *_, data in G.edges(data=True):
+    for *_, data in links:
         if best.attribute in data:
             data["name"] = str(data[best.attribute])
     for k, entry in enumerate(record):

@@ -10,6 +10,7 @@ from random import Random
 from typing import Any
 
 from reliabkit.core.errors import InputError
+from reliabkit.core.wording import counted
 from reliabkit.readers.listing import QUANTITIES, Listing
 from reliabkit.readers.notes import note, some
 from reliabkit.readers.tables import cells
@@ -156,7 +157,8 @@ def orient(listing: Listing, directed: bool | None) -> tuple[bool, Links]:
         return False, _paired(listing, one_way)
     back = [(v, u, data) for (u, v, data), arc in zip(links, one_way, strict=True) if not arc]
     if back:
-        note(listing.path, f"{len(back)} two-way link(s) became two opposite one-way links each")
+        links_became = counted(len(back), "two-way link", "two-way links each")
+        note(listing.path, f"{links_became} became two opposite one-way links")
     return True, links + back
 
 
@@ -205,7 +207,7 @@ def _paired(listing: Listing, one_way: list[bool]) -> Links:
             )
     if single:
         count = sum(map(len, waiting.values()))
-        note(listing.path, f"{count} one-way link(s) with no opposite became two-way")
+        note(listing.path, f"{counted(count, 'one-way link')} with no opposite became two-way")
     if names := sorted(unequal):
         note(
             listing.path, f"opposite links differ in {', '.join(names)}; the first listed was kept"

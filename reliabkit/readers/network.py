@@ -13,8 +13,11 @@ import networkx as nx
 from reliabkit.core.checks import check_list, check_number
 from reliabkit.core.errors import InputError
 from reliabkit.core.garbage import gc_paused
+from reliabkit.core.left_out import CLOSED, ClosedLink, record_two_way
 from reliabkit.core.progress import progress
+from reliabkit.core.wording import counted
 from reliabkit.readers.agreement import agree_on_units
+from reliabkit.readers.closed import in_service
 from reliabkit.readers.direction import orient
 from reliabkit.readers.files import check_file
 from reliabkit.readers.formats.registry import format_of, read_listing
@@ -142,7 +145,11 @@ def read_network(
             use_length(listing, length, replace_own=rate is None)
         length_factors = _reconcile(listings, table, paths)
         listings = with_nodes(listings, table) if table else listings
-        listings = listings if keep_closed else [_in_service(each) for each in listings]
+        closed: list[ClosedLink] = []
+        if not keep_closed:
+            for k, listing in enumerate(listings):
+                listings[k], its_own = in_service(listing, directed)
+                closed += its_own
         unit = listings[0].graph.get("length_unit")
         for listing in listings:
             factor = length_factors.get(listing.path, 1.0)
@@ -150,6 +157,8 @@ def read_network(
         G = _graph(listings, None if directed is None else bool(directed))
         if format_of(paths[0]) == "GIS":
             _note_components(paths[0], G)
+    if closed:
+        G.graph[CLOSED] = closed
     if notes:
         G.graph["notes"] = notes
     if record := _record(listings, table):
@@ -234,24 +243,13 @@ def _reconcile(
     return length_factors
 
 
-def _in_service(listing: Listing) -> Listing:
-    out = listing.out_of_service()
-    if out:
-        listing.graph["out_of_service"] = names = list(map(listing.label, out))
-        note(
-            listing.path,
-            f"{len(out):,} link(s) closed or out of service were left out: {some(names)}. "
-            "--keep-closed keeps them",
-        )
-    return listing.without(out)
-
-
 def _graph(listings: list[Listing], directed: bool | None) -> nx.MultiGraph:
     """Merge the listings into one graph, which is directed if any of them is."""
     oriented = [orient(listing, directed) for listing in listings]
     one_way = any(is_directed for is_directed, _ in oriented)
     G = nx.MultiDiGraph() if one_way else nx.MultiGraph()
     G.graph.update(listings[0].graph, file=str(listings[0].path))
+    two_way: list[tuple[str, str]] = []
     for listing, (is_directed, links) in zip(listings, oriented, strict=True):
         if len(G) and not any(name in G for name in listing.nodes):
             note(listing.path, "it shares no node with the files before it")
@@ -260,9 +258,14 @@ def _graph(listings: list[Listing], directed: bool | None) -> nx.MultiGraph:
         G.add_nodes_from([*listing.nodes.items(), *known.items()])
         if one_way and not is_directed:
             links = links + [(v, u, data) for u, v, data in links]
+        if one_way:  # the arcs that were added to the file's own are the ways back
+            own = len(listing.links) if is_directed else len(links) // 2
+            two_way += [(v, u) for u, v, _ in links[own:]]
         for u, v, data in progress(links, "Building the network", "link"):
             # add_edge(**data) would take a column called "key" as the edge's key.
             G.get_edge_data(u, v, G.add_edge(u, v)).update(data)
+    if one_way:
+        record_two_way(G, two_way)
     return G
 
 
@@ -272,8 +275,8 @@ def _note_components(path: Path, G: nx.MultiGraph) -> None:
     if components:
         note(
             path,
-            f"{len(components):,} component(s) are not connected to the largest, with "
-            f"{sum(map(len, components)):,} nodes, such as "
+            f"{counted(len(components), 'component is', 'components are')} not connected to the "
+            f"largest, with {counted(sum(map(len, components)), 'node')}, such as "
             f"{some([min(component) for component in components])}. "
             "If columns hold the ends, name them with --columns. If ends fail to meet, raise "
             "--tolerance or give --split. Add a layer of pumps or valves with --also",

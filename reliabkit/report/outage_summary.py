@@ -1,6 +1,6 @@
 """The findings on outages in words: for a terminal, for JSON, and to open the report."""
 
-from textwrap import fill
+from textwrap import fill, wrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +9,18 @@ import pandas as pd
 from reliabkit.core.ranking import falling, ranks
 from reliabkit.core.units import conversion, kind_of
 from reliabkit.core.wording import counted
-from reliabkit.customers.indices import Outages
-from reliabkit.customers.outages import NEVER_SUPPLIED, TANKS
+from reliabkit.customers import what_if
+from reliabkit.customers.indices import Outages, is_electric, warnings_of
+from reliabkit.customers.outages import (
+    NEVER_FAIL,
+    NEVER_SUPPLIED,
+    NO_DEVICES,
+    ONE_CUSTOMER,
+    OWN_PROTECTION,
+    TANKS,
+    too_many_hours,
+)
+from reliabkit.customers.parts import HOURS_A_YEAR
 from reliabkit.customers.single_failures import SINGLE
 from reliabkit.report.columns import column_lines, doubtful_columns
 from reliabkit.report.tables import json_rows
@@ -18,6 +28,9 @@ from reliabkit.report.wording import demand_basis, fact_lines, figure, listed, p
 from reliabkit.studies.basis import one_line
 from reliabkit.studies.columns import unused_columns
 from reliabkit.studies.outages import OutageStudy
+
+COULD_CHANGE = "What could change this severalfold:"
+_MOST_NAMED = 3  # of the worst-served nodes, in the opening
 
 
 class Indices(NamedTuple):
@@ -27,6 +40,7 @@ class Indices(NamedTuple):
     saidi: float
     unserved: float
     never_supplied: float  # the number of the other customers
+    maifi: float
 
 
 def indices_of_supplied(result: Outages) -> Indices:
@@ -38,6 +52,7 @@ def indices_of_supplied(result: Outages) -> Indices:
         float((nodes.hours * nodes.customers).sum() / total),
         float((nodes.hours * nodes.demand).sum()),
         float(result.nodes.customers[~result.nodes.reachable].sum()),
+        float(result.maifi * result.nodes.customers.sum() / total),
     )
 
 
@@ -54,29 +69,34 @@ def natural_unit(result: Outages) -> tuple[float, str]:
 
 
 def opening(study: OutageStudy) -> str:
-    """The answer, and every assumption that could change it severalfold."""
+    """The answer, in two sentences."""
     result, (factor, unit) = study.result, natural_unit(study.result)
     now = indices_of_supplied(result)
-    said = [
-        f"The average customer has {figure(now.saifi)} interruptions a year{_once_in(now.saifi)}, "
-        f"and is without supply for {_duration(now.saidi)} a year.",
-        f"The demand not supplied is {figure(factor * now.unserved)} {unit} a year.",
-    ]
-    if now.never_supplied:
-        who = counted(now.never_supplied, "customer who has", "customers who have")
-        said.append(
-            f"That leaves out {who} no supply even when nothing has failed: check the network's "
-            "file there."
-        )
-    worst = ranked_customers(result).query("customers > 0 and reachable and hours > 0")
-    if len(worst):
-        tied = worst[worst["rank"] == worst["rank"].min()]
-        said.append(
-            f"The worst served are at node {listed(list(map(result.node_label, tied.node)))}, with "
-            f"{_duration(tied.hours.max())} a year."
-        )
-    said += [doubtful_columns(study.basis.columns), _rates(result), _tanks(study)]
-    return " ".join(filter(None, said + _main_assumptions(result)))
+    how_often = _once_in(now.saifi)
+    if now.maifi:
+        how_often = f" ({figure(now.saifi - now.maifi)} of them longer than five minutes)"
+    return (
+        f"The average customer has {quantity(now.saifi, 'interruption')} a year{how_often}, and "
+        f"is without supply for {_duration(now.saidi)} a year. The demand not supplied is "
+        f"{figure(factor * now.unserved)} {unit} a year{_worst_served(result)}."
+    )
+
+
+def what_could_change(study: OutageStudy) -> list[str]:
+    """What could change the answer severalfold, with the size of each effect where it is known."""
+    result = study.result
+    single = what_if.saidi_of_single_failures(result)
+    return sentences(
+        *(said for said in warnings_of(result) if NEVER_SUPPLIED not in said),
+        doubtful_columns(study.basis.columns),
+        _never_supplied(result),
+        _devices(study),
+        _protection(result),
+        _tanks(study),
+        f"{_rates(result)} {_effect_of_rates(result, single)}",
+        _perfect_parts(result),
+        _weighting(result),
+    )
 
 
 def assumptions(study: OutageStudy) -> list[str]:
@@ -90,6 +110,10 @@ def assumptions(study: OutageStudy) -> list[str]:
         if result.method == SINGLE
         else "Repairs may overlap, and none waits for a crew.",
         study.has_devices and "Every device works, and a tie can carry any load.",
+        study.has_devices
+        and not is_electric(result)
+        and "The devices are valves: while a crew shuts them, those outside keep their supply. For "
+        "a power network, give each device's kind.",
         demand_basis(result, study.basis),
         "Any working route will do: a connection says nothing of pressure, voltage or capacity.",
         *study.basis.warnings,
@@ -101,14 +125,17 @@ def headline(study: OutageStudy) -> dict[str, str]:
     result, (factor, unit) = study.result, natural_unit(study.result)
     now, nodes = indices_of_supplied(result), result.nodes
     lines = {
-        "Network": f"{len(nodes):,} nodes, {len(result.segments):,} links in "
-        f"{result.segments.nunique():,} segments",
+        "Network": f"{counted(len(nodes), 'node')}, {counted(len(result.segments), 'link')} in "
+        + counted(result.segments.nunique(), "segment"),
         "Sources": listed(list(map(result.node_label, result.sources))),
         "Customers": f"{nodes.customers.sum():,.12g} at "
         + counted((nodes.customers > 0).sum(), "node"),
-        "SAIFI": f"{now.saifi:.4g} interruptions a year, for the average customer",
-        "SAIDI": f"{now.saidi:.4g} hours a year, for the average customer",
-        "CAIDI": f"{now.saidi / now.saifi:.4g} hours an interruption" if now.saifi else "none",
+        "SAIFI": f"{quantity(now.saifi, 'interruption', 4)} a year, for the average customer",
+        **_momentary(now),
+        "SAIDI": f"{quantity(now.saidi, 'hour', 4)} a year, for the average customer",
+        "CAIDI": f"{quantity(now.saidi / now.saifi, 'hour', 4)} an interruption"
+        if now.saifi
+        else "none",
         "ASAI": f"supplied {100 - now.saidi / 87.6:.6f}% of the time",
         "Not supplied": f"{figure(factor * now.unserved)} {unit} a year",
         "Method": _method(result),
@@ -140,7 +167,9 @@ def ranked_customers(result: Outages) -> pd.DataFrame:
 def as_text(study: OutageStudy, top: int) -> str:
     """The findings for a terminal."""
     result = study.result
-    lines = [fill(one_line(opening(study)), 100), "", *fact_lines(headline(study))]
+    doubts = what_could_change(study)
+    lines = [fill(one_line(opening(study)), 100), "", COULD_CHANGE, *_bullets(doubts)]
+    lines += ["", *fact_lines(headline(study))]
     lines += ["", "Worst-served customers", f"{'hours a year':<14}{'times a year':<14}node"]
     for row in ranked_customers(result).query("customers > 0 and reachable").head(top).itertuples():
         name = one_line(result.node_label(row.node))
@@ -148,6 +177,7 @@ def as_text(study: OutageStudy, top: int) -> str:
     lines += ["", "Parts that cost most", f"{'of SAIDI':<14}{'segment':<14}part"]
     for row in result.importance.query("saidi > 0").head(top).itertuples():
         lines.append(f"{percent(row.share):<14}{row.segment:<14}{row.kind} {one_line(row.part)}")
+    lines += ["", "Other assumptions", *_bullets(_other_assumptions(study, doubts))]
     return "\n".join(lines + column_lines(study.basis.columns))
 
 
@@ -159,6 +189,8 @@ def as_json(study: OutageStudy, top: int) -> dict[str, Any]:
     def indices(each: Outages) -> dict[str, Any]:
         return {
             "saifi": each.saifi,
+            "maifi": each.maifi,
+            "sustained_saifi": each.saifi - each.maifi,
             "saidi": each.saidi,
             "caidi": each.caidi if each.saifi else None,
             "asai": each.asai,
@@ -189,20 +221,144 @@ def _once_in(frequency: float) -> str:
     return f" (one in {figure(1 / frequency)} years)" if 0 < frequency < 0.5 else ""
 
 
+def quantity(value: float, unit: str, digits: int = 3) -> str:
+    """A rounded number, with its unit in the singular or the plural."""
+    return counted(float(f"{value:.{digits}g}"), unit)
+
+
 def _duration(hours: float) -> str:
-    minutes = f" ({figure(60 * hours)} minutes)" if 0 < hours < 1 else ""
-    return f"{figure(hours)} hours{minutes}"
+    minutes = f" ({quantity(60 * hours, 'minute')})" if 0 < hours < 1 else ""
+    return quantity(hours, "hour") + minutes
+
+
+def _bullets(items: list[str]) -> list[str]:
+    return [
+        line
+        for item in items
+        for line in wrap(item, 100, initial_indent="- ", subsequent_indent="  ")
+    ]
+
+
+def _momentary(now: Indices) -> dict[str, str]:
+    if not now.maifi:
+        return {}
+    return {
+        "Sustained SAIFI": f"{now.saifi - now.maifi:.4g} a year, without the momentary ones, as "
+        "in IEEE 1366",
+        "MAIFI": f"{now.maifi:.4g} a year, of five minutes or less",
+    }
+
+
+def _worst_served(result: Outages) -> str:
+    """A clause on the customers who lose most hours, if any loses some."""
+    worst = ranked_customers(result).query("customers > 0 and reachable and hours > 0")
+    if worst.empty:
+        return ""
+    tied = worst[worst["rank"] == worst["rank"].min()]
+    names = [result.node_label(node) for node in tied.node]
+    if len(names) > _MOST_NAMED + 1:
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED:,} more"]
+    nodes = f"nodes {', '.join(names[:-1])} and {names[-1]}" if names[1:] else f"node {names[0]}"
+    return f", and the worst served, at {nodes}, lose {_duration(tied.hours.max())} a year"
+
+
+def _never_supplied(result: Outages) -> str:
+    if not (count := indices_of_supplied(result).never_supplied):
+        return ""
+    return (
+        f"That leaves out {counted(count, 'customer who has', 'customers who have')} no supply "
+        "even when nothing has failed: check the network's file there. Counted as out all year, "
+        f"they make SAIDI {quantity(result.saidi, 'hour')}."
+    )
+
+
+def _devices(study: OutageStudy) -> str:
+    """How far SAIDI rests on the valves or switches."""
+    result = study.result
+    if result.importance.empty:
+        return ""
+    if not study.has_devices:
+        said = (
+            "No devices were given, so every link is taken to have a valve or a switch at both "
+            "ends."
+        )
+        if (half := what_if.saidi_with_fewer_valves(result, one_in=2)) is None:
+            return said
+        return f"{said} With half of those, chosen at random, SAIDI would be {_about(half)}."
+    device = "disconnect" if is_electric(result) else "valve"
+    every = _about(what_if.saidi_with_every_valve(result))
+    said = (
+        f"The table of devices is taken to be complete. With a {device} at both ends of every "
+        f"link, single failures would make SAIDI {every}."
+    )
+    if (stuck := what_if.saidi_with_fewer_valves(result, one_in=10)) is not None:
+        said += f" If one {device} in ten failed to work, they would make it {_about(stuck)}."
+    return said
+
+
+def _about(hours: float) -> str:
+    """An estimate from single failures, whose hours add up without limit."""
+    return "the whole year" if hours >= HOURS_A_YEAR else f"about {quantity(hours, 'hour', 2)}"
+
+
+def _protection(result: Outages) -> str:
+    if not what_if.trips_a_source(result):
+        return ""
+    saifi = figure(what_if.saifi_with_every_breaker(result))
+    if saifi == figure(indices_of_supplied(result).saifi):
+        return OWN_PROTECTION
+    return f"{OWN_PROTECTION} If every disconnect were a breaker, SAIFI would be {saifi}."
+
+
+def _effect_of_rates(result: Outages, single: float) -> str:
+    """`single` is SAIDI from single failures, which is in proportion to the rates."""
+    saidi = indices_of_supplied(result).saidi
+    if not saidi:
+        return ""
+    if single > 0.8 * saidi:
+        return "Twice the rates would about double SAIDI."
+    # Two failures overlap in proportion to the product of their rates.
+    return (
+        f"Failures that overlap cause {percent(1 - single / saidi)} of the hours, and twice the "
+        "rates would make that part about four times as large, or more."
+    )
+
+
+def _perfect_parts(result: Outages) -> str:
+    said = next((said for said in result.assumptions if said.startswith(NEVER_FAIL)), "")
+    if said and len(result.sources) == 1 and not (result.importance.kind == "node").any():
+        said += " Each hour for which the one source is out would add an hour to SAIDI."
+    return said
+
+
+def _weighting(result: Outages) -> str:
+    """A word on counting a node as one customer, if its demand would give another answer."""
+    nodes, saidi = result.nodes[result.nodes.reachable], indices_of_supplied(result).saidi
+    if ONE_CUSTOMER not in result.assumptions or not nodes.demand.any():
+        return ""
+    by_demand = float(np.average(nodes.hours, weights=nodes.demand))
+    if saidi / 2 <= by_demand <= 2 * saidi:
+        return ""
+    return f"{ONE_CUSTOMER} Weighted by demand, SAIDI would be {quantity(by_demand, 'hour')}."
+
+
+def _other_assumptions(study: OutageStudy, doubts: list[str]) -> list[str]:
+    """Those that a terminal has not yet shown, in the list of `doubts` or as warnings."""
+    shown = " ".join([*doubts, *study.basis.warnings, NO_DEVICES])
+    return [said for said in assumptions(study) if said not in shown]
 
 
 def _rates(result: Outages) -> str:
     parts = result.importance
     if parts.empty:
         return "No part can fail."
-    shortest, longest = map(figure, (parts.repair_hours.min(), parts.repair_hours.max()))
-    hours = shortest if shortest == longest else f"{shortest} to {longest}"
+    shortest, longest = parts.repair_hours.min(), parts.repair_hours.max()
+    hours = quantity(longest, "hour")
+    if figure(shortest) != figure(longest):
+        hours = f"{figure(shortest)} to {figure(longest)} hours"
     return (
-        f"The figures rest on {figure(parts.failure_rate.sum())} failures a year in the whole "
-        f"network, and on repairs of {hours} hours."
+        f"The figures rest on {quantity(parts.failure_rate.sum(), 'failure')} a year in the whole "
+        f"network, and on repairs of {hours}."
     )
 
 
@@ -218,19 +374,14 @@ def _tanks(study: OutageStudy) -> str:
         return f"{said} There is no other source, so with {them} empty no one has supply."
     now, empty = indices_of_supplied(study.result), indices_of_supplied(study.tanks_empty)
     said += (
-        f" With {them} empty, the average customer has {figure(empty.saifi)} interruptions and "
-        f"{figure(empty.saidi)} hours a year"
+        f" With {them} empty, the average customer has "
+        f"{quantity(empty.saifi, 'interruption')} and {quantity(empty.saidi, 'hour')} a year"
     )
     if more := empty.never_supplied - now.never_supplied:
         said += f", leaving out {counted(more, 'more customer')} whom only a tank can supply"
     if study.tanks_empty.method == SINGLE and study.result.method != SINGLE:
         said += ", counting single failures only"
-    return f"{said}."
-
-
-def _main_assumptions(result: Outages) -> list[str]:
-    """The result's own, without the two that the opening words more fully."""
-    return [said for said in result.assumptions if said != TANKS and NEVER_SUPPLIED not in said]
+    return " ".join([f"{said}.", *too_many_hours(study.tanks_empty)])
 
 
 def _method(result: Outages) -> str:

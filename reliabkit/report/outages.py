@@ -1,6 +1,7 @@
 """The report on outages, from the result of `rk.outages`. Its sentences are in `outage_summary`."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,17 +10,23 @@ from reliabkit.core.ranking import falling
 from reliabkit.core.units import conversion, kind_of
 from reliabkit.core.wording import counted
 from reliabkit.customers.indices import Outages
+from reliabkit.customers.parts import HOURS_A_YEAR
+from reliabkit.customers.what_if import renewal_after_valve
 from reliabkit.report.blocks import Block, Bullets, Facts, File, Heading, Paragraph, Report, Table
 from reliabkit.report.columns import column_blocks
 from reliabkit.report.geojson import layers
 from reliabkit.report.outage_summary import (
+    COULD_CHANGE,
     assumptions,
     headline,
     natural_unit,
     opening,
+    quantity,
     ranked_customers,
+    what_could_change,
 )
-from reliabkit.report.wording import figure, listed, network_name, percent
+from reliabkit.report.wording import figure, network_name, percent
+from reliabkit.studies.basis import caught_warnings
 from reliabkit.studies.outages import OutageStudy
 
 _RENEWED = 0.05  # of the length, in the sentence on renewal
@@ -54,16 +61,22 @@ def outages_report(study: OutageStudy, top: int = 5) -> Report:
     """
     result = study.result
     nodes, links = ranked_customers(result), _links(result)
-    valves = result.next_valves(top) if study.has_devices else None
+    with caught_warnings() as doubts_on_valves:
+        valves = result.next_valves(top) if study.has_devices else None
     blocks = [
         Heading("In brief"),
         Paragraph(opening(study)),
-        *_advice(result, valves),
+        Paragraph(COULD_CHANGE),
+        Bullets(what_could_change(study)),
+        Heading("The indices"),
         Facts(headline(study)),
+        *_advice(result, valves),
+        *map(Paragraph, doubts_on_valves),
         *_customers(result, nodes, links, top),
-        *_segments(result, links, top),
+        *_segments(study, top),
         *_renewal(result, links, top),
         *_next_valve(valves),
+        *_no_adding(result, links, valves),
         Heading("Assumptions"),
         Bullets(assumptions(study)),
         *column_blocks(study.basis.columns),
@@ -86,7 +99,8 @@ def _advice(result: Outages, valves: pd.DataFrame | None) -> Iterator[Block]:
         sentences.append(
             f"One more valve or switch, on the link {valve.link} next to the node "
             f"{result.node_label(valve.node)}, would spare the average customer "
-            f"{figure(valve.saidi_saved)} hours a year."
+            f"{quantity(valve.saidi_saved, 'hour')} a year. The savings of valves and of "
+            "renewals do not add."
         )
     if sentences:
         yield Paragraph(" ".join(sentences))
@@ -135,7 +149,7 @@ def _customers(
     yield Table("nodes", nodes, top, digits=3, hidden=hidden, headings=_HEADINGS, units=units)
 
 
-def _segments(result: Outages, links: pd.DataFrame, top: int) -> Iterator[Block]:
+def _segments(study: OutageStudy, top: int) -> Iterator[Block]:
     yield Heading("The segments that cost most")
     yield Paragraph(
         "A segment is all that must be shut to repair any part of it. The customers inside it, and "
@@ -143,14 +157,42 @@ def _segments(result: Outages, links: pd.DataFrame, top: int) -> Iterator[Block]
         "customer would be spared if it never failed. Two failures that overlap count for both.",
         terms=["segment"],
     )
-    segments = result.worst_segments().reset_index()
-    names: dict[int, list[str]] = {}
-    for number, link in zip(links.segment, links.link, strict=True):
-        names.setdefault(number, []).append(link)
-    for part in result.importance.query("kind == 'node'").itertuples():
-        names.setdefault(part.segment, []).append(f"node {part.part}")
-    segments["parts"] = [listed(names[number]) for number in segments.segment]
-    yield Table("segments", segments, top, digits=3, headings=_HEADINGS, empty="None can fail.")
+    result = study.result
+    segments = result.worst_segments(everything=True).reset_index()
+    segments["parts"] = segments.parts.map(", ".join)
+    for column in ("valves", "ties"):
+        segments[column] = [
+            ", ".join(f"{link} at {result.node_label(node)}" for link, node in places)
+            for places in segments[column]
+        ]
+    yield Table(
+        "segments",
+        segments,
+        top,
+        positive="failure_rate",
+        digits=3,
+        hidden=["parts", "valves", "ties"],  # too long for a column, so they follow the table
+        headings=_HEADINGS,
+        empty="None can fail.",
+    )
+    shown = segments[segments.failure_rate > 0].head(top)
+    if shown.empty:
+        return
+    assumed = "" if study.has_devices else " No devices were given, so these valves are assumed."
+    yield Paragraph(
+        "To isolate a segment, shut each valve, or open each switch, that is listed for it. Each "
+        "is named by its link and the node next to it. The file segments.csv has these lists for "
+        f"every segment.{assumed}"
+    )
+    yield Facts({f"Segment {row['segment']}": _isolation(row) for row in shown.to_dict("records")})
+
+
+def _isolation(segment: Mapping[Hashable, Any]) -> str:
+    """A segment's valves and parts, in full."""
+    said = f"Valves: {segment['valves']}." if segment["valves"] else "Valves: none."
+    if segment["ties"]:
+        said += f" Let no supply through these ties: {segment['ties']}."
+    return f"{said} Parts: {segment['parts']}."
 
 
 def _renewal(result: Outages, links: pd.DataFrame, top: int) -> Iterator[Block]:
@@ -158,7 +200,7 @@ def _renewal(result: Outages, links: pd.DataFrame, top: int) -> Iterator[Block]:
     ranked = links.iloc[falling(links.saidi)]
     said = (
         "A link's SAIDI is the most that renewing it could save: a new one still fails now and "
-        "then. These would save most."
+        "then. These would save most, with the devices as they are."
     )
     if "km" in links and (links.saidi_per_km > 0).any():
         best = links.iloc[falling(links.saidi_per_km)]
@@ -196,3 +238,35 @@ def _next_valve(valves: pd.DataFrame | None) -> Iterator[Block]:
     )
     empty = "No single valve would save anything."
     yield Table("valves", valves, len(valves), digits=3, headings=_HEADINGS, empty=empty)
+
+
+def _no_adding(
+    result: Outages, links: pd.DataFrame, valves: pd.DataFrame | None
+) -> Iterator[Block]:
+    """A warning against counting one saving twice, with this network's own example."""
+    if valves is None or valves.empty:
+        return
+    said = (
+        "The lists of valves and of renewals do not add. Each saving is for one change to the "
+        "network as it is, and a valve and a new link may prevent the same lost hours."
+    )
+    example = _counted_twice(result, links, valves.iloc[0])
+    advice = "So make one change, and run again, as notebook 16 does to plan for a budget."
+    yield Paragraph(" ".join(filter(None, [said, example, advice])))
+
+
+def _counted_twice(result: Outages, links: pd.DataFrame, valve: pd.Series) -> str:
+    """How much of the saving of the two best renewals in a valve's segment the valve would take."""
+    inside = links[(links.segment == valve.segment) & (links.saidi > 0)]
+    best = inside.iloc[falling(inside.saidi)].head(2)
+    if best.empty:
+        return ""
+    on_link = links.link.tolist().index(valve.link)
+    saved = renewal_after_valve(result, best.index.tolist(), on_link, valve.node)
+    before, after = quantity(saved.before, "hour"), quantity(saved.after, "hour")
+    if before == after or saved.before > HOURS_A_YEAR:
+        return ""
+    return (
+        f"With failures one at a time, renewing {' and '.join(best.link)} would save up to "
+        f"{before} a year now, but {after} once the first valve is fitted."
+    )

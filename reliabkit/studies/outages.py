@@ -4,19 +4,24 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
-from warnings import catch_warnings
+from warnings import catch_warnings, warn
 
 import networkx as nx
+import pandas as pd
 
 from reliabkit.core.errors import InputError
+from reliabkit.core.left_out import closed_links
 from reliabkit.core.meanings import tanks_among
 from reliabkit.core.wording import option
+from reliabkit.customers.devices import with_tied_links
 from reliabkit.customers.indices import Outages, link_attributes_used
-from reliabkit.customers.outages import outages
+from reliabkit.customers.outages import outages, too_many_hours
+from reliabkit.readers.closed import left_out
 from reliabkit.readers.devices import name_links_for, read_devices
 from reliabkit.readers.named import read_named_column
 from reliabkit.readers.network import read_network
-from reliabkit.studies.basis import Basis, errors_naming_the_file, kept_warnings
+from reliabkit.readers.notes import note
+from reliabkit.studies.basis import Basis, errors_naming_the_file, kept_warnings, one_line
 from reliabkit.studies.columns import Use, network_columns, table_columns
 from reliabkit.studies.customers import check_sources, choose_demand, use_of_nodes
 from reliabkit.studies.placing import set_length_unit
@@ -71,6 +76,7 @@ def outages_file(
         table = read_devices(devices, encoding=reading.get("encoding")) if devices else None
         if table is not None:
             name_links_for(G, table)
+            G = _with_tied_links(G, table, warned)
         given, chosen = _with_named_columns(G, given), choose_demand(G, demand)
         solve = partial(
             outages,
@@ -92,8 +98,24 @@ def outages_file(
         with catch_warnings(action="ignore"):
             nodes = result.nodes
             tanks_empty = solve(sources=others, demand=nodes.demand, customers=nodes.customers)
+        for doubt in too_many_hours(tanks_empty):
+            warned.append(f"With no supply from tanks: {doubt}")
+            warn(warned[-1], stacklevel=2)
     basis = Basis(columns + table_columns(table), warned, chosen, len(tanks))
     return OutageStudy(result, basis, tanks_empty, table is not None)
+
+
+def _with_tied_links(G: nx.MultiGraph, devices: pd.DataFrame, warned: list[str]) -> nx.MultiGraph:
+    """`G` with the open links that carry ties, which `warned` then no longer calls left out."""
+    whole = with_tied_links(G, devices)
+    for file in dict.fromkeys(link.file for link in closed_links(G)):
+        before = [link.label for link in closed_links(G) if link.file == file]
+        after = [link.label for link in closed_links(whole) if link.file == file]
+        if after != before:
+            warned.remove(one_line(f"{file}: {left_out(before)}."))
+            if after:
+                note(Path(file), left_out(after))
+    return whole
 
 
 def _with_named_columns(G: nx.MultiGraph, given: Mapping[str, Any]) -> dict[str, Any]:

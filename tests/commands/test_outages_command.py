@@ -48,7 +48,7 @@ def test_with_the_tanks_empty(town, capsys):
 def test_the_report_opens_with_the_answer_and_names_stay_text(town, tmp_path):
     assert main([*town, *RATES, "--out", str(tmp_path / "out")]) == 0
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    first = page.split("In brief")[1].split("</p>")[0]
+    first = page.split("In brief")[1].split("</ul>")[0]
     for words in ("1.1 interruptions a year", "11 hours a year", "594 m³", "With it empty"):
         assert words in first
     assert "&lt;b&gt;" in first and "<b>" not in first
@@ -102,3 +102,91 @@ def test_rbts_bus_2_from_its_files(capsys):
     indices = [result[name] for name in ("saifi", "saidi", "not_supplied")]
     assert indices == pytest.approx([0.248211, 3.612587, 37.74568], abs=5e-6)
     assert result["not_supplied_unit"] == "MWh"
+
+
+def brief(capsys, arguments):
+    """The opening paragraph that is printed, and the items of the list after it."""
+    assert main(arguments) == 0
+    answer, doubts, *_ = capsys.readouterr().out.split("\n\n")
+    return " ".join(answer.split()), [" ".join(item.split()) for item in doubts.split("\n- ")[1:]]
+
+
+def test_the_answer_is_two_sentences_and_each_doubt_has_its_size(town, capsys):
+    answer, (valves, tanks, rates, _) = brief(capsys, [*town, *RATES])
+    assert answer.count(". ") == 1 and "at nodes a and <b>, lose 11 hours" in answer
+    # With every valve the tank covers any one break. P1 and P2 cut off everyone with or without it.
+    assert "SAIDI about 0 hours" in valves and "1.1 interruptions and 11 hours" in tanks
+    assert "1.5 failures a year" in rates and "double" in rates
+
+
+def test_with_no_devices_the_list_sizes_the_assumed_valves(tmp_path, capsys):
+    # The one pipe cuts off its customer with any valves: 1 failure a year, of 1 hour.
+    (tmp_path / "one.csv").write_text("from,to\ns,a\n", encoding="utf-8")
+    flags = ["--sources", "s", "--failure-rate", "1", "--repair-hours", "1", "--single-failures"]
+    answer, doubts = brief(capsys, ["outages", str(tmp_path / "one.csv"), *flags])
+    assert "has 1 interruption a year, and is without supply for 1 hour a year" in answer
+    assert "at both ends. With half of those" in doubts[0] and "about 1 hour." in doubts[0]
+
+
+def test_no_assumption_is_lost_in_a_terminal(town, capsys):
+    said = found(capsys, [*town, *RATES])["assumptions"]
+    assert main([*town, *RATES]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert [each for each in said if each not in text] == []
+
+
+def test_the_readmes_example_gives_no_warning(capsys, monkeypatch, tmp_path):
+    root = Path(__file__).parents[2]
+    lines = (root / "README.md").read_text(encoding="utf-8").splitlines()
+    command = next(line for line in lines if line.startswith("    reliabkit outages")).split()
+    monkeypatch.chdir(root)
+    assert main([*command[1:], "--out", str(tmp_path)]) == 0
+    assert capsys.readouterr().err == ""
+
+
+def test_the_report_says_that_its_lists_do_not_add(town, tmp_path):
+    # P1 costs 10 h and P2 1 h. With a valve between P1 and a, P1 costs nothing.
+    assert main([*town, *RATES, "--out", str(tmp_path / "out")]) == 0
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "do not add" in page
+    assert "P1 and P2 would save up to 11 hours a year now, but 1 hour once" in page
+
+
+def test_a_long_segment_is_listed_in_full(tmp_path):
+    # A comb: thirty mains with no valve between them, and a valve at the root of each tooth.
+    mains = [f"M{k},n{k},n{k + 1},1" for k in range(30)]
+    teeth = [f"T{k},n{k},end{k},0" for k in range(30)]
+    files = {
+        "pipes": ["name,from,to,failure_rate", *mains, *teeth],
+        "devices": ["link,node", *(f"T{k},n{k}" for k in range(30))],
+    }
+    for name, rows in files.items():
+        (tmp_path / f"{name}.csv").write_text("\n".join(rows), encoding="utf-8")
+    flags = ["--sources", "n0", "--repair-hours", "1", "--devices", str(tmp_path / "devices.csv")]
+    assert main(["outages", str(tmp_path / "pipes.csv"), *flags, "--out", str(tmp_path / "o")]) == 0
+    segments = pd.read_csv(tmp_path / "o" / "segments.csv")
+    parts, valves = segments.parts[0], segments.valves[0]
+    assert set(parts.split(", ")) == {f"M{k}" for k in range(30)} | {
+        f"node n{k}" for k in range(31)
+    }
+    assert set(valves.split(", ")) == {f"T{k} at n{k}" for k in range(30)}
+    assert len(segments) == 31  # the teeth cannot fail, but may have to be shut
+    page = (tmp_path / "o" / "report.html").read_text(encoding="utf-8")
+    assert parts in page and valves in page
+
+
+def test_more_than_a_year_with_the_tanks_empty_is_warned_of(town, capsys):
+    # With the tank empty, a waits for P1: 1,000 failures a year, of 10 hours each.
+    flags = ["--failure-rate", "1000", "--repair-hours", "10", "--single-failures", "--json"]
+    assert main([*town[:4], *flags]) == 0
+    out, err = capsys.readouterr()
+    assert json.loads(out)["saidi"] == 0 and "a year has only 8,760" in err
+
+
+@needs_shared
+def test_a_rate_for_pipes_alone_leaves_ky4s_pumps_unrated(capsys):
+    """The pumps have a length of 0, so one rate for every link must give the same."""
+    ky4 = ["outages", str(SHARED / "epanet" / "ky4.inp"), "--repair-hours", "8", RATES[-1]]
+    pipes, every = (found(capsys, [*ky4, "--per-km", rate]) for rate in ("pipe=0.07", "0.07"))
+    assert pipes["saidi"] == every["saidi"] > 0
+    assert any("never to fail: 2 pumps" in said for said in pipes["assumptions"])

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import SHARED, needs_shared
-from outage_oracle import Model, parts_of, random_system
+from outage_oracle import FIVE_MINUTES, Model, parts_of, random_system, spread
 
 import reliabkit as rk
 from reliabkit.connectivity.frontier import policy, pruning
@@ -40,7 +40,7 @@ def hours(G, **options):
 @settings(max_examples=150)
 @given(SEEDS)
 def test_random_networks_against_enumeration(overlapping, seed):
-    G, sources, devices = random_system(seed, most_failing=6)
+    G, sources, devices = random_system(seed, most_failing=6, awkward=True)
     expected = Model(G, sources, devices, 0.7).table(overlapping)
     found = rk.outages(G, sources, devices=devices, switching_hours=0.7, overlapping=overlapping)
     assert found.method == ("exact" if overlapping else "single failures")
@@ -53,7 +53,7 @@ def test_random_networks_against_enumeration(overlapping, seed):
 @settings(max_examples=25)
 @given(SEEDS)
 def test_importance_is_what_a_perfect_part_would_save(overlapping, seed):
-    G, sources, devices = random_system(seed)
+    G, sources, devices = random_system(seed, awkward=True)
     found = rk.outages(G, sources, devices=devices, overlapping=overlapping)
     for row in found.importance.itertuples():
         better = G.copy()
@@ -68,7 +68,7 @@ def test_importance_is_what_a_perfect_part_would_save(overlapping, seed):
 @settings(max_examples=40)
 @given(SEEDS)
 def test_the_next_valves_are_the_best_of_all_places(seed):
-    G, sources, devices = random_system(seed, most_failing=12)
+    G, sources, devices = random_system(seed, most_failing=12, awkward=True)
     now = rk.outages(G, sources, devices=devices, overlapping=False)
     best = {}
     for u, v, name in G.edges(data="name") if devices is not None else ():
@@ -79,6 +79,80 @@ def test_the_next_valves_are_the_best_of_all_places(seed):
             best[segment] = max(best.get(segment, 0), saved)
     expected = sorted((saved for saved in best.values() if saved > 1e-9), reverse=True)[:2]
     assert now.next_valves(2).saidi_saved.tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("overlapping", [False, True])
+@settings(max_examples=100)
+@given(SEEDS, st.integers(0, 99), st.sampled_from(["fuse", "breaker"]))
+def test_a_fuse_or_a_breaker_for_a_disconnect_never_raises_saifi(overlapping, seed, which, kind):
+    G, sources, devices = random_system(seed, awkward=True)
+    if devices is None or devices.empty:
+        devices = table(("L0", 0, "disconnect"))
+    found = []
+    for each in ("disconnect", kind):
+        devices.loc[which % len(devices), "kind"] = each
+        found.append(rk.outages(G, sources, devices=devices, overlapping=overlapping))
+    before, after = found
+    assert after.saifi <= before.saifi * (1 + 1e-12)
+    assert (after.nodes.interruptions <= before.nodes.interruptions * (1 + 1e-12)).all()
+
+
+@pytest.mark.parametrize("overlapping", [False, True])
+@settings(max_examples=60)
+@given(SEEDS, st.sampled_from([0, FIVE_MINUTES, 0.1]))
+def test_maifi_against_enumeration(overlapping, seed, switching):
+    G, sources, devices = random_system(seed, most_failing=6, awkward=True)
+    brief = Model(G, sources, devices, switching).table(overlapping, longest=FIVE_MINUTES)
+    expected = np.average(brief.interruptions, weights=[n for _, n in G.nodes("customers")])
+    options = {"devices": devices, "switching_hours": switching, "overlapping": overlapping}
+    found = rk.outages(G, sources, **options)
+    assert found.maifi == pytest.approx(expected, rel=1e-9)
+    assert any("sustained SAIFI" in said for said in found.assumptions) == (expected > 0)
+
+
+@settings(max_examples=60)
+@given(SEEDS)
+def test_each_segment_lists_its_parts_and_its_valves(seed):
+    """Against the oracle's search from each part."""
+    G, sources, devices = random_system(seed, awkward=True)
+    model, result = Model(G, sources, devices), rk.outages(G, sources, devices=devices)
+    ties = [] if devices is None else devices.query("kind == 'tie'")[["link", "node"]].to_numpy()
+    every, listed = result.worst_segments(everything=True), []
+    for row in every.itertuples():
+        parts = [int(part[5:]) if part.startswith("node ") else part for part in row.parts]
+        assert set(parts) == spread(G, parts[0], model.every)
+        assert sorted(row.valves + row.ties) == model.boundary(parts)
+        assert set(row.ties) == set(model.boundary(parts)) & set(map(tuple, ties))
+        listed += parts
+    assert sorted(listed, key=str) == sorted(parts_of(G), key=str)
+    assert result.worst_segments().equals(every[every.failure_rate > 0])
+
+
+@pytest.mark.parametrize("overlapping", [False, True])
+@settings(max_examples=40)
+@given(SEEDS)
+def test_two_arcs_for_each_link_change_nothing(overlapping, seed):
+    G, sources, devices = random_system(seed, awkward=True)
+    G = nx.MultiGraph(G.edges(data=True)) if G.is_directed() else G
+    options = {"devices": devices, "overlapping": overlapping, "customers": {1: 1}}
+    whole, arcs = (rk.outages(each, sources, **options) for each in (G, G.to_directed()))
+    assert arcs.nodes[COLUMNS].to_numpy() == pytest.approx(whole.nodes[COLUMNS].to_numpy())
+
+
+@pytest.mark.parametrize("overlapping", [False, True])
+def test_more_hours_than_a_year_has_are_warned_of(overlapping):
+    # Each of b's 100 faults costs a 100 hours of switching.
+    options = {"failure_rate": {"P1": 0, "P2": 100}, "repair_hours": 1, "switching_hours": 100}
+    devices = table(("P2", "a", "disconnect"))
+    with pytest.warns(UserWarning, match="10,000 h a year, but a year has only 8,760"):
+        rk.outages(feeder(), ["s"], devices=devices, overlapping=overlapping, **options)
+
+
+def test_a_valve_that_saves_more_than_a_year_is_warned_of():
+    none = pd.DataFrame(columns=["link", "node"])
+    result = rk.outages(feeder(), ["s"], failure_rate=1000, repair_hours=100, devices=none)
+    with pytest.warns(UserWarning, match="more than the 8,760 hours"):
+        result.next_valves()
 
 
 def test_a_search_for_valves_that_is_cut_short_says_so(monkeypatch):
@@ -163,6 +237,12 @@ def test_a_pump_with_no_length_never_fails_and_the_result_says_so():
     said = rk.outages(G, ["s"], per_km=0.1, repair_hours=8).assumptions
     assert "each link is a segment by itself" in said[0] and "1 pump," in said[1]
     assert hours(G, per_km=0.1, failure_rate={"pump": 1}) == pytest.approx([0.2, 0.25, 1.25])
+
+
+def test_a_pump_of_length_zero_needs_no_rate_by_length():
+    G = feeder()
+    G.add_edge("b", "c", kind="pump", length=0.0)
+    assert hours(G, per_km={"pipe": 0.1}) == pytest.approx([0.2, 0.25, 0.25])
 
 
 def test_a_two_way_link_in_a_directed_graph_fails_once():

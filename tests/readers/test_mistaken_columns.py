@@ -115,7 +115,11 @@ def test_a_valve_that_cannot_shut_bounds_no_segment(run, heading, working, other
 def test_a_device_that_is_shut_to_flow_is_a_tie(run, heading, usual, tie):
     rows = [f"{place},{usual}" for place in ("P1,Well", "P1,Mill", "P2,Mill", "P2,Farm", "P3,Well")]
     devices = " / ".join([f"link,node,{heading}", *rows, f"P3,Farm,{tie}"])
-    assert run("valve-kept-shut", WITH_DEVICES, devices=devices)[0]["saifi"] == near(0.25)
+    # Disconnects clear no fault, so with them every failure interrupts everyone.
+    saifi = 0.6 if usual.startswith(("disconnect", "isolator")) else 0.25
+    found = run("valve-kept-shut", WITH_DEVICES, devices=devices)[0]
+    assert found["saifi"] == near(saifi)
+    assert any(segment["ties"] == [["P3", "Farm"]] for segment in found["segments"])
 
 
 @pytest.mark.parametrize("heading", ["device", "xyzzy", "description"])

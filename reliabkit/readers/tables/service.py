@@ -6,7 +6,8 @@ letters) is ignored altogether, since its 0 and 1 may then not mean no and yes.
 
 import re
 
-from reliabkit.readers.notes import note, some
+from reliabkit.core.wording import counted
+from reliabkit.readers.notes import note, some, some_of
 from reliabkit.readers.tables.cells import heading
 from reliabkit.readers.tables.columns import match
 from reliabkit.readers.tables.table import NO, YES, Table, matching
@@ -49,8 +50,26 @@ def out_of_service(table: Table) -> list[int]:
         out.update(k for k, cell in enumerate(table.columns[key]) if words[cell] in bad)
     for key in table.find("initial status"):
         if count := sum(heading(cell) == stops for cell in table.columns[key]):
-            note(table.path, f"{count:,} link(s) that only start {stops} count as in service")
+            one, many = (
+                f"link that only starts {stops} counts",
+                f"links that only start {stops} count",
+            )
+            note(table.path, f"{counted(count, one, many)} as in service")
     return sorted(out)
+
+
+def beyond_switching(table: Table) -> set[int]:
+    """The rows that no switch can bring back: those abandoned, planned or "out of service".
+
+    A bare no, 0 or off is not enough, since load-flow programs mark an open switch so.
+    """
+    gone = OUT - NO - {"off", "offline", "inactive", "disabled"}
+    rows: set[int] = set()
+    for key in table.find("in service", "status", "out of service"):
+        words = status_words(table.columns[key])
+        bad = YES if match(key, "out of service") else gone
+        rows.update(k for k, cell in enumerate(table.columns[key]) if words[cell] in bad)
+    return rows
 
 
 def in_service(table: Table) -> Table:
@@ -60,10 +79,8 @@ def in_service(table: Table) -> Table:
         return table
     if len(out) == len(table):
         raise table.error(0, "this row, and every other, is marked as out of service.")
-    note(
-        table.path,
-        f"row(s) {some([table.rows[k] for k in out])} are out of service, and were left out",
-    )
+    one, many = "row {} is out of service, and was", "rows {} are out of service, and were"
+    note(table.path, f"{some_of([table.rows[k] for k in out], one, many)} left out")
     return table.take(sorted(set(range(len(table))) - set(out)))
 
 
