@@ -13,7 +13,7 @@ from docutils.nodes import make_id
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output, new_raw_cell
 
 from reliabkit.cli import main
-from reliabkit.commands.book import front, manual
+from reliabkit.commands.book import front, glossary, manual
 from reliabkit.commands.book.building import open_book
 from reliabkit.commands.book.chapters import Chapter
 from reliabkit.commands.book.links import broken_links
@@ -151,9 +151,36 @@ def test_the_front_page_of_a_whole_run_does_not_hide_a_failure():
 
 @pytest.mark.parametrize("chapter", SERIES, ids=lambda chapter: chapter.name)
 def test_every_row_names_a_section_of_its_notebook(chapter):
-    prose = "\n".join(c.source for c in chapter.notebook.cells if c.cell_type == "markdown")
-    anchors = [make_id(heading) for heading in re.findall(r"(?m)^#+ (.*)", prose)]
-    assert [row for row in chapter.rows if anchors.count(make_id(row["section"])) != 1] == []
+    sections = chapter.sections
+    assert [row for row in chapter.rows if sections.count(make_id(row["section"])) != 1] == []
+
+
+def test_every_line_of_the_glossary_leads_to_a_section_that_uses_its_term():
+    lines = re.findall(r"(?m)^- .*", (manual.DOCS / "glossary.md").read_text("utf-8"))
+    chapters, astray = {chapter.name: chapter for chapter in SERIES}, []
+    for line, term in zip(lines, glossary.terms(), strict=True):
+        cells = chapters[term.notebook].notebook.cells
+        prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+        # By the anchor that Jupyter gives a heading, which is what the Markdown must spell.
+        sections = re.split(r"(?m)^#+ ", prose)[1:]
+        texts = [s for s in sections if f"#{s.splitlines()[0].replace(' ', '-')})" in line]
+        word = re.match(r"\w+", term.name)[0].lower()
+        if len(texts) != 1 or word not in texts[0].lower():
+            astray.append(term.name)
+    assert astray == []
+
+
+def test_a_runs_search_offers_only_the_terms_whose_sections_it_has(book):
+    script = (book / "_static" / "glossary.js").read_text("utf-8")
+    assert '"Centrality"' in script and "SAIDI" not in script
+    assert "Centrality" not in glossary.script([Chapter(ASSETS.name, own("# My own copy"))])
+
+
+def test_the_contents_put_a_late_lesson_beside_those_that_it_continues():
+    trees = front.page(SERIES, ["scorecard.md"]).split(":caption:")[1:]
+    part = {number: tree for tree in trees for number in re.findall(r"(?m)^/(\d\d)_", tree)}
+    assert (part["17"], part["18"], part["19"]) == (part["10"], part["06"], part["15"])
+    assert part["11"] not in (part["17"], part["18"], part["19"])
 
 
 def test_the_reference_describes_results_that_have_no_public_name():

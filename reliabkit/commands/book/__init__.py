@@ -1,9 +1,9 @@
 """`reliabkit book`: the saved notebooks, the docs and the API reference, as a static website.
 
 `building.open_book` is the entry point, which `reliabkit run` also uses. It generates Sphinx
-sources with `chapters` (a page for each notebook), `front` (the index), `scores` (the scorecard)
-and `manual` (the docs and the reference). `links` checks the finished site, and `theme/` holds
-Sphinx's settings.
+sources with `chapters` (a page for each notebook), `front` (the index), `scores` (the scorecard),
+`manual` (the docs and the reference) and `glossary` (the search's terms). `links` checks the
+finished site, and `theme/` holds Sphinx's settings, a style sheet and a script.
 """
 
 from argparse import ArgumentParser, Namespace

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from reliabkit.commands.book import front, manual, scores
+from reliabkit.commands.book import front, glossary, manual, scores
 from reliabkit.commands.book.chapters import Chapter, as_source
 from reliabkit.commands.book.links import broken_links
 from reliabkit.commands.kernel import COLLECT_SELDOM, KERNELS, kill, scratch_folder
@@ -85,6 +85,7 @@ def _write_sources(chapters: list[Chapter], source: Path, site: Path, with_manua
     for chapter in chapters:
         pages[f"{chapter.page}.ipynb"] = json.dumps(as_source(chapter, chapters))
     files = {source / name: text.encode(errors="replace") for name, text in pages.items()}
+    files[site / "_static" / "glossary.js"] = glossary.script(chapters).encode()
     for chapter in chapters:
         files |= {site / figure.path: figure.png for figure in chapter.figures.values()}
     for path, content in files.items():

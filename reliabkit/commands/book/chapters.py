@@ -69,6 +69,12 @@ class Chapter:
         return rows_of(self.notebook)
 
     @property
+    def sections(self) -> list[str]:
+        """Its headings, as the ids that they have in its page."""
+        prose = "\n".join(c.source for c in self.notebook.cells if c.cell_type == "markdown")
+        return [make_id(heading) for heading in re.findall(r"(?m)^#+ (.*)", prose)]
+
+    @property
     def failed(self) -> bool:
         """Whether it stopped at an error."""
         cells = [cell for cell in self.notebook.cells if "raises-exception" not in tags(cell)]
@@ -118,6 +124,11 @@ def as_text(text: str) -> str:
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))
 
 
+def myst_anchor(anchor: str) -> str:
+    """Jupyter's anchor of a heading, as a link in MyST must spell it."""
+    return re.sub(r"[^\w#-]", "", unquote(anchor).lower())
+
+
 def _byline(chapter: Chapter) -> str:
     """The line under a chapter's title, with a download link and any notice of failure."""
     text = f'<a href="{quote(chapter.name)}.ipynb" download>Download this notebook</a> to run it'
@@ -143,8 +154,7 @@ def _relink(text: str, pages: dict[str, str]) -> str:
         if name and unquote(name) not in pages:
             return words
         file = f"{quote(pages[unquote(name)])}.ipynb" if name else ""
-        anchor = re.sub(r"[^\w#-]", "", unquote(anchor).lower())
-        return f"[{words}]({file}{anchor})"
+        return f"[{words}]({file}{myst_anchor(anchor)})"
 
     return re.sub(f"{_LINK.pattern}|{_CODE}", link, text, flags=re.DOTALL)
 

@@ -8,9 +8,18 @@ from reliabkit.commands.book.scores import in_brief
 from reliabkit.papers import PAPERS
 from reliabkit.workbook.catalogue import series
 
-# The parts of the sidebar, each with the number of its last notebook.
-_PARTS = {"Start": "00", "The five papers": "05", "The methods": "10", "Your own network": "99"}
-_OTHERS = "Your notebooks"
+# The parts of the sidebar, by subject. A notebook of ours that is not listed is among the methods.
+_METHODS, _OTHERS = "The methods", "Your notebooks"
+_PARTS = {
+    "Start": ["00"],
+    "The five papers": ["01", "02", "03", "04", "05"],
+    _METHODS: ["06", "07", "08", "09", "18"],
+    "Cascades in a power grid": ["10", "17"],
+    "Your own network": ["11", "12", "13"],
+    "Supply, hazards and repair": ["14", "15", "16", "19"],
+}
+# The part of each other page, by the first of these that its file name starts with.
+_PAGES = {"scorecard": "Start", "docs/glossary": "Start", "docs/": "Manual", "": "Reference"}
 
 _OPENING = """---
 html_theme.sidebar_secondary.remove: true
@@ -64,14 +73,12 @@ def page(chapters: list[Chapter], others: Collection[str]) -> str:
 
     parts: dict[str, list[str]] = {part: [] for part in [*_PARTS, _OTHERS]}
     for chapter in chapters:
-        fitting = (part for part, last in _PARTS.items() if chapter.name[:2] <= last)
-        parts[next(fitting) if chapter.name in ours else _OTHERS].append(f"{chapter.page}.ipynb")
-    for part, prefix in {
-        "Start": "scorecard",
-        "Manual": "docs/",
-        "Reference": "reference/",
-    }.items():
-        parts.setdefault(part, []).extend(name for name in others if name.startswith(prefix))
+        fitting = (part for part, numbers in _PARTS.items() if chapter.name[:2] in numbers)
+        part = next(fitting, _METHODS) if chapter.name in ours else _OTHERS
+        parts[part].append(f"{chapter.page}.ipynb")
+    for name in others:
+        part = next(part for prefix, part in _PAGES.items() if name.startswith(prefix))
+        parts.setdefault(part, []).append(name)
     trees = [_toctree(part, files) for part, files in parts.items() if files]
     return _OPENING + "\n".join(body + trees)
 

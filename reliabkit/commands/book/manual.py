@@ -9,9 +9,11 @@ from pkgutil import resolve_name
 from textwrap import indent
 
 from reliabkit.commands import COMMANDS
+from reliabkit.commands.book.chapters import myst_anchor
 from reliabkit.workbook.catalogue import notebook_folder
 
-_DOCS = notebook_folder().parent / "docs"
+DOCS = notebook_folder().parent / "docs"
+_NOTEBOOK_LINK = re.compile(r"\]\(\.\./notebooks/([^()#]*)([^()]*)\)")
 _HELP = partial(HelpFormatter, width=84)  # by default the width is the terminal's
 # These are too small for pages of their own, and go on the package's page.
 _MINOR_MODULES = {"reliabkit.cli", "reliabkit.errors", "reliabkit.intervals"}
@@ -19,10 +21,10 @@ _MINOR_MODULES = {"reliabkit.cli", "reliabkit.errors", "reliabkit.intervals"}
 
 def pages() -> dict[str, str]:
     """The text of each page by its file name, in the order of the sidebar."""
-    docs = {path.name: path.read_text("utf-8") for path in sorted(_DOCS.glob("*.md"))}
+    docs = {path.name: path.read_text("utf-8") for path in sorted(DOCS.glob("*.md"))}
     order = re.findall(r"\]\(([\w-]+\.md)\)", docs["README.md"])
     found = {
-        f"docs/{name}": docs[name].replace("](../notebooks/", "](../")
+        f"docs/{name}": _NOTEBOOK_LINK.sub(_to_chapter, docs[name])
         for name in ["README.md", *order, *docs]
         if name in docs
     }
@@ -42,12 +44,16 @@ def pages() -> dict[str, str]:
 
 def documented() -> dict[str, list[str]]:
     """The public names by module, from the tables of docs/interface.md."""
-    text = (_DOCS / "interface.md").read_text("utf-8")
+    text = (DOCS / "interface.md").read_text("utf-8")
     names: dict[str, list[str]] = {}
     for module, listed in re.findall(r"(?m)^\| `((?:rk|reliabkit)[\w.]*)` \|(.*?)\|", text):
         module = re.sub(r"^rk", "reliabkit", module)
         names.setdefault(module, []).extend(re.findall(r"`(\w+)`", listed))
     return names
+
+
+def _to_chapter(link: re.Match[str]) -> str:
+    return f"](../{link[1]}{myst_anchor(link[2])})"
 
 
 def _commands() -> str:

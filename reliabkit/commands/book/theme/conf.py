@@ -45,6 +45,7 @@ mathjax2_config = {
         "imageFont": None,
         "linebreaks": {"automatic": True},
     },
+    "positionToHash": False,  # book.js keeps the reader's place
     "messageStyle": "none",
     "showMathMenu": False,
     "fast-preview": {"disabled": True},
@@ -62,6 +63,7 @@ html_theme_options = {
 html_context = {"default_mode": "light"}  # the figures are on white
 html_static_path = ["static"]
 html_css_files = ["book.css"]
+html_js_files = [("book.js", {"priority": 400}), "glossary.js"]  # book.js precedes MathJax
 html_copy_source = False
 html_use_index = False
 html_domain_indices = False
