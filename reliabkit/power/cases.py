@@ -26,6 +26,7 @@ from scipy.sparse.linalg import splu
 
 from reliabkit.core.errors import InputError, TooLargeError
 from reliabkit.core.progress import progress
+from reliabkit.core.wording import counted
 from reliabkit.power.grid import SINGULAR, Grid, curtail, incidence, islands
 from reliabkit.power.steps import flows, flows_at
 
@@ -88,7 +89,9 @@ def build(case: dict[str, Any], name: str) -> Grid:
     rated = ~np.isin(branch[:, RATE_A], NO_RATING)
     rule = "RATE_A in the file"
     if unrated := (live & ~rated).sum():
-        rule += f"; no limit on the {unrated} branch(es) for which it gives none"
+        rule += (
+            f"; no limit on the {counted(unrated, 'branch', 'branches')} for which it gives none"
+        )
     numbers, generation = bus[:, BUS_I].astype(np.int64), curtail(supply, demand, island)
     ratings = np.where(rated, branch[:, RATE_A], np.inf)
     grid = Grid(name, numbers, generation, served, capacity, ends, live, b, shift, ratings, rule)

@@ -22,6 +22,7 @@ from reliabkit.core.checks import check_number, check_whole
 from reliabkit.core.errors import InputError
 from reliabkit.core.progress import progress
 from reliabkit.core.sampling import check_seed
+from reliabkit.core.wording import counted
 from reliabkit.power.communication import Communication, Faults, check_communication
 from reliabkit.power.control import Operator
 from reliabkit.power.grid import Grid
@@ -133,10 +134,11 @@ def warn_if_overloaded(grid: Grid, operation: Operation) -> None:
     loading, threshold = operation.loading, operation.threshold
     if count := (abs(flows_at(grid, (), loading)) > (threshold + TIE) * grid.ratings).sum():
         proviso = " and a threshold of 1 or more" if threshold < 1 else ""
+        one = "line is past the flow at which it trips"
+        over = counted(count, one, "lines are past the flow at which they trip")
         warnings.warn(
-            f"{grid.name} is already overloaded with no outage: at loading {loading:g}, {count} "
-            "line(s) are past the flow at which they trip, so the results are not due to the "
-            "outages alone. Lower the loading, or use "
+            f"{grid.name} is already overloaded with no outage: at loading {loading:g}, {over}, "
+            "so the results are not due to the outages alone. Lower the loading, or use "
             f"load_grid(case, ratings='n-1', secure_loading={loading}){proviso}.",
             stacklevel=3,
         )

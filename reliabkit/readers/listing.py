@@ -15,7 +15,7 @@ from typing import Any
 from reliabkit.core.errors import InputError, suggestion
 from reliabkit.readers.files import check_cells
 from reliabkit.readers.headings import Heading
-from reliabkit.readers.notes import note, some
+from reliabkit.readers.notes import note, some_of
 from reliabkit.readers.tables.cells import unit
 from reliabkit.readers.tables.columns import KNOWN, match
 from reliabkit.readers.tables.service import out_of_service
@@ -89,12 +89,14 @@ class Listing:
         """Leave out the boxes that a drawing puts around nodes, unless a link ends on the box."""
         ends = {end for link in self.links for end in link[:2]} if groups else set()
         if linked := [name for name in groups if name in ends]:
-            note(
-                self.path,
-                f"the group(s) {some(linked)} have links, and are nodes apart from their members",
-            )
+            one = "the group {} has links, and is a node apart from its members"
+            many = "the groups {} have links, and are nodes apart from their members"
+            note(self.path, some_of(linked, one, many))
         if boxes := [name for name in groups if name not in ends]:
-            note(self.path, f"the group box(es) {some(boxes)} are not nodes, and were left out")
+            said = some_of(
+                boxes, "box {} is not a node, and was", "boxes {} are not nodes, and were"
+            )
+            note(self.path, f"the group {said} left out")
         for name in boxes:
             del self.nodes[name]
 

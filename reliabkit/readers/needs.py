@@ -3,6 +3,7 @@
 from os import PathLike
 
 from reliabkit.core.errors import InputError
+from reliabkit.core.wording import counted
 from reliabkit.readers.headings import RecordedDict
 from reliabkit.readers.notes import note
 from reliabkit.readers.tables import cells
@@ -67,9 +68,11 @@ def _between(table: Table, networks: tuple[str, str]) -> Table:
     first, second = chosen = fitting[0]
     rows = [k for k, pair in enumerate(pairs) if pair == chosen]
     if len(rows) < len(pairs):
-        note(table.path, f"only the {len(rows):,} row(s) in which {first} needs {second} are used")
+        used = counted(len(rows), "row is", "rows are")
+        note(table.path, f"only {used} used, in which {first} needs {second}")
     if back := pairs.count((second, first)) * (first != second):
-        note(table.path, f"that {second} needs {first} too, in {back:,} row(s), is not modelled")
+        where = counted(back, "row")
+        note(table.path, f"that {second} needs {first} too, in {where}, is not modelled")
     return table.take(rows)
 
 

@@ -56,6 +56,17 @@ def with_notes(read: Callable[P, Result]) -> Callable[P, Result]:
     return reading
 
 
+def some_of(items: Sequence[object], one: str, many: str) -> str:
+    """The first few of a list, at the {} in whichever wording agrees with their number.
+
+    Examples
+    --------
+    >>> some_of([4, 7], "row {} is empty", "rows {} are empty")
+    'rows 4, 7 are empty'
+    """
+    return (one if len(items) == 1 else many).format(some(items))
+
+
 def some(items: Sequence[object]) -> str:
     """The first few of a list, for a message."""
     more = f" and {len(items) - _NAMED:,} more" if len(items) > _NAMED else ""

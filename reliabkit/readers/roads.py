@@ -17,6 +17,7 @@ import numpy as np
 
 from reliabkit.core.checks import check_number
 from reliabkit.core.errors import InputError, suggestion
+from reliabkit.core.wording import counted
 from reliabkit.readers.direction import listed_twice, row_directions
 from reliabkit.readers.files import check_file
 from reliabkit.readers.formats import tntp
@@ -199,10 +200,9 @@ def _one_way_links(table: Table) -> tuple[list[Pair], list[int]]:
     sources, targets = table.names("source", "target")
     way = row_directions(table) or [1] * len(table)
     if twice := listed_twice(table, sources, targets, way):
-        note(
-            table.path,
-            f"{len(twice):,} two-way road(s) have a row for each direction, and count once",
-        )
+        one = "two-way road has a row for each direction, and counts once"
+        many = "two-way roads have a row for each direction, and count once"
+        note(table.path, counted(len(twice), one, many))
     for k in [*twice, *twice.values()]:
         way[k] = 1
     links: list[Pair] = []

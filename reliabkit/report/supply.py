@@ -29,17 +29,23 @@ from reliabkit.report.supply_tables import (
 )
 from reliabkit.report.tables import json_rows
 from reliabkit.report.wording import (
+    BEYOND_THE_MODEL,
     METHODS,
     amount,
     assumptions,
     demand_kind,
     fact_lines,
+    in_brief,
+    leading_link,
+    link_probabilities,
     listed,
     network_name,
     no_repair,
     no_repair_lines,
     percent,
     q_defined,
+    sentences,
+    unrepaired,
 )
 from reliabkit.studies.basis import basis_of, one_line
 from reliabkit.studies.columns import also_using, unused_columns
@@ -95,10 +101,10 @@ def findings(result: Supply, top: int, budget: float | None, cost: str | None) -
     losses, plan = result.losses(), result.plan(top if budget is None else budget, cost or 1.0)
     pos, nodes, links = positions(result.graph), customers(result), ranked_links(result)
     style = table_style(result, cost)
+    points = result.single_points()
 
-    yield Heading("In brief")
-    yield Paragraph(summary(result, losses, plan))
-    yield Facts(headline(result))
+    yield from in_brief(_answer(result, links), _caveats(result, points))
+    yield Facts(headline(result) | _more_findings(result, nodes, losses, plan))
     yield supply_map(result, pos)
 
     yield Heading("The customers at risk")
@@ -129,9 +135,8 @@ def findings(result: Supply, top: int, budget: float | None, cost: str | None) -
         "The loss of any one of these cuts this much demand off from every source. A node's own "
         "demand is not counted, and a link or node that never fails is left out."
     )
-    points = result.single_points().query("q > 0")
     empty = "No part that can fail is a single point of failure."
-    yield Table("single_points", points, max(top, 10), empty=empty, **style)
+    yield Table("single_points", points.query("q > 0"), max(top, 10), empty=empty, **style)
 
     yield Heading("How bad it can get")
     yield Paragraph(
@@ -189,46 +194,63 @@ def headline(result: Supply) -> dict[str, str]:
     return lines
 
 
-def summary(result: Supply, losses: pd.DataFrame, plan: pd.DataFrame) -> str:
-    """A few sentences for a manager."""
-    nodes, links = customers(result).query("demand > 0"), ranked_links(result)
-    total = nodes.demand.sum()
-    sentences = [
+def _answer(result: Supply, links: pd.DataFrame) -> str:
+    total = result.nodes.demand.sum()
+    loss = (
         f"On average {percent(result.unserved / total)} of the demand is cut off from every "
         f"source: {amount(result, result.unserved)} of {amount(result, total)}."
-    ]
-    if kind := demand_kind(result.graph, result.problem.demand_name):
-        sentences.append(f"These figures use the {kind}.")
-    if len(never := nodes[~nodes.reachable]):
-        sentences.append(
-            f"That includes {amount(result, never.demand.sum())} at {counted(len(never), 'node')} "
-            "that no source reaches even when nothing has failed."
-        )
-    if len(at_risk := nodes[nodes.reachable & (nodes.cut_off > 0)]):
+    )
+    first = links.query("rank == 1 and criticality > 0").criticality
+    return f"{unrepaired(result, loss)} {leading_link(result, first, 'that loss')}".strip()
+
+
+def _caveats(result: Supply, points: pd.DataFrame) -> list[str]:
+    """What could change the answer severalfold, each with its size where that is known."""
+    basis, nodes = basis_of(result), result.nodes
+    never, total = nodes[~nodes.reachable & (nodes.demand > 0)], nodes.demand.sum()
+    perfect, mean = points.query("q == 0").head(1), basis.demand and basis.demand.mean
+    return sentences(
+        no_repair(result),
+        doubtful_columns(basis.columns),
+        len(never)
+        and f"{percent(never.demand.sum() / result.unserved)} of the loss is at "
+        f"{counted(len(never), 'node')} that no source reaches even when nothing has failed. "
+        "Check the network's file there.",
+        mean
+        and f"These are base demands. With their patterns they total {amount(result, mean)}, "
+        f"not {amount(result, total)}.",
+        link_probabilities(result.importance.criticality, "the loss"),
+        basis.tanks
+        and f"{counted(basis.tanks, 'tank counts as a source', 'tanks count as sources')}, and no "
+        "tank ever runs dry. To see the loss without that, name only the other sources.",
+        *(
+            f"Some parts are taken never to fail. The loss of {row.kind} {row.part} alone would "
+            f"cut off {percent(row.demand / total)} of the demand."
+            for row in perfect.itertuples()
+        ),
+        BEYOND_THE_MODEL,
+    )
+
+
+def _more_findings(
+    result: Supply, nodes: pd.DataFrame, losses: pd.DataFrame, plan: pd.DataFrame
+) -> dict[str, str]:
+    """What the later sections find, by heading."""
+    lines = {}
+    if len(at_risk := nodes.query("demand > 0 and reachable and cut_off > 0")):
         worst = at_risk[at_risk["rank"] == at_risk["rank"].min()]
-        probability = percent(worst.cut_off.max())
         who = listed(list(map(result.node_label, worst.node)))
-        sentences.append(
-            f"The greatest probability of being cut off is {probability}, at node {who}."
+        lines["Most at risk"] = (
+            f"{who}: cut off with a probability of {percent(worst.cut_off.max())}"
         )
     if len(likely := losses[losses.chance >= 0.01]):
         probability, share = map(percent, likely.iloc[-1][["chance", "share"]])
-        sentences.append(
-            f"There is a {probability} probability of losing {share} of the demand or more."
-        )
-    if len(first := links.query("rank == 1 and criticality > 0")):
-        names = listed(list(map(result.located, first.index)))
-        share = percent(first.criticality.max())
-        sentences.append(
-            f"The link that matters most is {names}: it accounts for {share} of the loss."
-            if len(first) == 1
-            else f"The links that matter most are {names}: each accounts for {share} of the loss."
+        lines["A large loss"] = (
+            f"{share} of the demand or more, with a probability of {probability}"
         )
     if len(plan):
-        saved = percent(plan.gain.sum() / result.unserved)
-        sentences.append(f"The plan below would remove {saved} of the loss.")
-    doubts = doubtful_columns(basis_of(result).columns)
-    return " ".join([no_repair(result), *sentences, doubts]).strip()
+        lines["The plan"] = f"would remove {percent(plan.gain.sum() / result.unserved)} of the loss"
+    return lines
 
 
 def as_text(result: Supply, top: int, plan: pd.DataFrame | None, cost: str | None = None) -> str:

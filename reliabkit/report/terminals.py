@@ -11,21 +11,29 @@ from reliabkit.analysis import (
     strengthen,
 )
 from reliabkit.analysis.cuts import unreachable
+from reliabkit.core.ranking import ranks
 from reliabkit.core.wording import counted
 from reliabkit.customers.problem import own_sources
 from reliabkit.report.blocks import Block, Bullets, Facts, Figure, Heading, Paragraph, Report, Table
-from reliabkit.report.columns import column_blocks, column_lines
+from reliabkit.report.columns import column_blocks, column_lines, doubtful_columns
 from reliabkit.report.tables import json_rows
 from reliabkit.report.wording import (
+    BEYOND_THE_MODEL,
     METHODS,
     assumptions,
     fact_lines,
+    figure,
+    in_brief,
+    leading_link,
+    link_probabilities,
     listed,
     network_name,
     no_repair,
     no_repair_lines,
     p_range,
     q_defined,
+    sentences,
+    unrepaired,
     with_interval,
 )
 from reliabkit.studies.basis import basis_of, one_line
@@ -62,7 +70,7 @@ def terminals_report(result: Analysis, top: int = 5, warned: Sequence[str] = ())
     >>> from reliabkit.analysis import analyse
     >>> report = terminals_report(analyse(nx.path_graph(3), p=0.9))
     >>> report.title, report.blocks[0]
-    ('Reliability of the network', Heading(text='The answer'))
+    ('Reliability of the network', Heading(text='In brief'))
     """
     from reliabkit.plots.layout import positions
 
@@ -182,9 +190,20 @@ def as_json(result: Analysis, top: int) -> dict[str, Any]:
 
 
 def _answer(result: Analysis, warned: Sequence[str]) -> Iterator[Block]:
-    yield Heading("The answer")
-    if caveat := no_repair(result):
-        yield Paragraph(caveat, terms=["Nothing is repaired"])
+    shares = result.importance.criticality
+    first = shares[(ranks(shares) == 1) & (shares > 0)]
+    answer = f"{unrepaired(result, _risk(result))} {leading_link(result, first, 'that risk')}"
+    caveats = sentences(
+        no_repair(result),
+        doubtful_columns(basis_of(result).columns),
+        link_probabilities(shares, "the risk"),
+        not any(result.network.node_q)
+        and "No node ever fails. If the terminals could, their own probabilities of failing would "
+        "add to the risk.",
+        BEYOND_THE_MODEL,
+    )
+    yield from in_brief(answer.strip(), caveats)
+    yield Facts(headline(result) | ({"Warning": " ".join(warned)} if warned else {}))
     yield Paragraph(
         "The terminals are the nodes that must stay connected. The reliability R is the "
         "probability that they do, and the unreliability U is the probability that they do not. "
@@ -192,7 +211,23 @@ def _answer(result: Analysis, warned: Sequence[str]) -> Iterator[Block]:
         "others. Capacity plays no part: any working route will do.",
         terms=["terminals", "reliability", "unreliability"],
     )
-    yield Facts(headline(result) | ({"Warning": " ".join(warned)} if warned else {}))
+
+
+def _risk(result: Analysis) -> str:
+    """The unreliability, in a sentence."""
+    U, count = result.unreliability, len(result.terminals)
+    names = list(map(result.node_label, result.terminals))
+    if count == 1:
+        return "With one terminal there is nothing to connect."
+    if count == 2:
+        event = f"The probability that {names[1]} is cut off from {names[0]}"
+    else:
+        kind = "nodes" if count == len(result.network.nodes) else "terminals"
+        event = f"The probability that the {count:,} {kind} do not all stay connected"
+    if result.sampler and not U:
+        return f"{event} is too small for {counted(result.samples, 'sample')} to show."
+    odds = f", or 1 in {figure(1 / U)}" if 1e-9 < U < 0.1 else ""
+    return f"{event} is {'about ' * bool(result.sampler)}{U:.3g}{odds}."
 
 
 def _ranking(result: Analysis, pos: Any, top: int) -> Iterator[Block]:

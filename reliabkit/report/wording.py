@@ -7,10 +7,12 @@ from pathlib import Path
 from textwrap import wrap
 
 import networkx as nx
+import pandas as pd
 
 from reliabkit.core.labels import Labelled
 from reliabkit.core.wording import counted
 from reliabkit.customers.outages import TANKS
+from reliabkit.report.blocks import Block, Bullets, Heading, Paragraph
 from reliabkit.studies.basis import Basis, BreakRate, basis_of, one_line
 from reliabkit.studies.customers import has_base_demands
 
@@ -18,7 +20,17 @@ METHODS = {
     "exact": "exact (decision diagram)",
     "bounded": "bounded: a decision diagram without its unlikely states",
 }
+COULD_CHANGE = "What could change this severalfold:"
+BEYOND_THE_MODEL = (
+    "Parts fail independently, and any working route will do. A common cause, such as a storm, or "
+    "too little pressure or capacity, can make things far worse."
+)
 _MOST_LISTED = 8  # names in one sentence
+
+
+def in_brief(answer: str, caveats: Sequence[str]) -> list[Block]:
+    """How a report opens: its answer, and then what could change that severalfold."""
+    return [Heading("In brief"), Paragraph(answer), Paragraph(COULD_CHANGE), Bullets(caveats)]
 
 
 def assumptions(result: Labelled) -> list[str]:
@@ -88,6 +100,32 @@ def no_repair(result: Labelled) -> str:
         "can be a thousand times smaller. For interruptions and hours a year, use the command "
         "`reliabkit outages`."
     )
+
+
+def unrepaired(result: Labelled, sentence: str) -> str:
+    """The first sentence of an answer, which must not be quoted without this proviso."""
+    if basis_of(result).break_rate is None:
+        return sentence
+    return f"If no break of the rate's period is repaired, {sentence[0].lower()}{sentence[1:]}"
+
+
+def leading_link(result: Labelled, shares: pd.Series, whole: str) -> str:
+    """A sentence on the links that rank first, given their shares by index, or "" if none does."""
+    if shares.empty:
+        return ""
+    first, share = result.located(shares.index[0]), f"{percent(shares.max())} of {whole}"
+    if len(shares) == 1:
+        return f"Link {first} matters most: it accounts for {share}."
+    return f"The {len(shares):,} links that matter most, such as {first}, each account for {share}."
+
+
+def link_probabilities(criticality: pd.Series, whole: str) -> str:
+    """How much an answer owes to the links' probabilities, or "" if nothing was found."""
+    # Criticality is d ln(answer) / d ln(q), so the sum is the elasticity to all the q at once.
+    if not (elasticity := criticality.sum()) > 1e-3:
+        return ""
+    rise = percent(1.1**elasticity - 1)
+    return f"The links' probabilities of failing: 10% more on each adds about {rise} to {whole}."
 
 
 def no_repair_lines(result: Labelled) -> list[str]:

@@ -8,7 +8,7 @@ import pytest
 import reliabkit as rk
 from reliabkit.cli import main
 from reliabkit.customers.problem import default_demand
-from reliabkit.report.supply import headline, summary
+from reliabkit.report.supply import headline
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 TOWN = """[JUNCTIONS]
@@ -77,7 +77,6 @@ def test_a_table_of_nodes_wins(town, table, expected, name):
 def test_the_report_says_which_demand_it_used(town, capsys, demand, total, kind):
     result = rk.supply(rk.read_network(town), q=0.1, demand=demand)
     assert f"{total} LPS at 2 nodes: the {kind}" in headline(result)["Demand"]
-    assert kind in summary(result, result.losses(), result.plan(1))
     flags = ["--demand", demand] if demand else []
     main(["analyze", str(town), "--sources", "--q", "0.1", "--json", *flags])
     found = json.loads(capsys.readouterr().out)

@@ -90,10 +90,10 @@ def test_a_phase_shifters_flow_does_not_scale_with_the_loading(tmp_path):
 def test_an_overloaded_intact_grid_is_named_with_a_remedy_that_works(tmp_path, run, control):
     path = corridor(tmp_path, [20, 30, 50])[1]  # the flows are 20, 40 and 60 MW
     options = {"outages": [0], "loading": 1, "control": control}
-    with pytest.warns(UserWarning, match=r"2 line\(s\).*'n-1', secure_loading=1.0\)\.") as caught:
+    with pytest.warns(UserWarning, match=r"2 lines.*'n-1', secure_loading=1.0\)\.") as caught:
         run(load_grid(path), **options)
     assert [each.filename for each in caught] == [__file__]
-    with pytest.warns(UserWarning, match=r"3 line\(s\).*threshold of 1 or more"):
+    with pytest.warns(UserWarning, match=r"3 lines.*threshold of 1 or more"):
         run(load_grid(path), threshold=0.9, **options)
     run(load_grid(path, ratings="n-1"), **options)
     run(load_grid(path), threshold=4 / 3, **options)

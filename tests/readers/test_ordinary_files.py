@@ -246,7 +246,7 @@ def test_a_node_table(write, analyze):
     assert dict(G.nodes("demand")) == {"0": 0, "1": 4, "2": None} and G.graph["demand_unit"] == "MW"
     assert [G.nodes["0"][key] for key in ("pos", "source", "p")] == [(0, 1), True, 0.5]
     assert all(
-        part in said(G) for part in ("9 are on no link", "no row for the node(s) 2", "never fail")
+        part in said(G) for part in ("9 is on no link", "no row for the node 2", "never fail")
     )
     assert analyze(links, "--nodes", nodes, "--p", 0.9)[0]["reliability"] == 0.5 * SERIES
     with pytest.raises(rk.InputError, match="Head the column"):
@@ -288,7 +288,7 @@ def test_zones_in_a_network_read_as_two_way(analyze, terminals, R):
         ("id,from,to,length / 1,a,b,1.5 / 2,b,c,2 / Total,,,3.5", "row 4 was left out"),
         ("bus0,bus1,geometry / a,b,'LINESTRING (0 0, 1 1)' / b,c,'LINESTRING (1 1, 2 2)'", ""),
         ("bus0,bus1,under_construction / a,b,f / b,c,f / a,c,t", "row 4"),
-        ("bus0,bus1,circuits / a,b,2 / b,c,1", "one link each"),
+        ("bus0,bus1,circuits / a,b,2 / b,c,1", "is one link"),
         ("hv_bus,mv_bus,lv_bus / a,x,b / b,y,c", "third winding"),
         ("from,to,status / a,b,1.00 / b,c,1.00 / a,c,0.00", "row 4"),
         ("from,to,status / a,b,Active / b,c,Active / a,c,Abandoned in place", "row 4"),

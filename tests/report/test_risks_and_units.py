@@ -22,7 +22,7 @@ def cells(page):
 
 @pytest.mark.parametrize("given", [{"rate": 0.1}, {"q": 0.1}])
 @pytest.mark.parametrize("sources", [False, True])
-def test_with_a_rate_the_first_paragraph_says_that_nothing_is_repaired(tmp_path, sources, given):
+def test_with_a_rate_the_opening_says_that_nothing_is_repaired(tmp_path, sources, given):
     path = tmp_path / "pipes.csv"
     path.write_text("from,to,length\ns,a,1\na,b,2\nb,c,1\nc,a,1\n", "utf-8")
     if sources:
@@ -31,7 +31,8 @@ def test_with_a_rate_the_first_paragraph_says_that_nothing_is_repaired(tmp_path,
     else:
         result = analyse_file(path, **given)
         page, text = page_of(terminals.terminals_report(result)), terminals.as_text(result, 5)
-    for first in (page.p.text, text.split("\n\n")[0]):
+    assert page.p.text.startswith("If no break") == ("rate" in given)
+    for first in (page.li.text, text.split("\n\n")[0]):
         says = "Nothing is repaired" in first and "reliabkit outages" in first
         assert says == ("rate" in given)
     assert "q is the probability" in page.text and "q is the probability" in text

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reliabkit.readers.formats.epanet_sections import Line, Sections
-from reliabkit.readers.notes import note, some
+from reliabkit.readers.notes import note, some_of
 
 Patterns = dict[str, list[float]]
 
@@ -61,7 +61,8 @@ def read_demands(
         each = categories.get(line.words[0])
         demands[line.words[0]] = _total(each) if each else category(line, 2)
     if undefined:
-        note(path, f"the pattern(s) {some(list(undefined))} are not defined, and were taken as 1")
+        one, many = "pattern {} is not defined, and was", "patterns {} are not defined, and were"
+        note(path, f"the {some_of(list(undefined), one, many)} taken as 1")
     return demands
 
 

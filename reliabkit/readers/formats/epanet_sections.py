@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from reliabkit.core.errors import InputError
 from reliabkit.readers.files import split_lines
-from reliabkit.readers.notes import note, some
+from reliabkit.readers.notes import note, some_of
 
 _READ = (
     "JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "DEMANDS", "STATUS",
@@ -81,7 +81,8 @@ def split_sections(path: Path, text: str) -> Sections:
                 words = _WORD.findall(raw)  # the same words, sooner
             sections[section].append(Line(path, number, words))
     if unknown:
-        note(path, f"the section(s) {some(unknown)} are not EPANET's, and were skipped")
+        one, many = "section {} is not EPANET's, and was", "sections {} are not EPANET's, and were"
+        note(path, f"the {some_of(unknown, one, many)} skipped")
     if not any(sections[name] for name in ("JUNCTIONS", "RESERVOIRS", "TANKS")):
         raise InputError(f"{path} is not a valid EPANET file: it lists no [JUNCTIONS] or tanks.")
     return sections

@@ -27,7 +27,7 @@ from reliabkit.core.errors import InputError
 from reliabkit.readers.files import check_file, read_text
 from reliabkit.readers.formats.matlab import Case, parse_case
 from reliabkit.readers.listing import Listing, Options
-from reliabkit.readers.notes import note, some
+from reliabkit.readers.notes import note, some_of
 
 # For each matrix of links, the columns of its status and its rating, counted from 0.
 _LINKS = {"branch": (10, 5), "dcline": (2, 10)}
@@ -100,7 +100,8 @@ def _buses(case: Case) -> dict[str, dict[str, Any]]:
 def _isolated(case: Case) -> list[str]:
     buses = [str(_whole(row[0])) for row in case.matrices["bus"] if row[1] == 4]
     if buses:
-        note(case.path, f"the isolated bus(es) {some(buses)} were left out, with their branches")
+        said = some_of(buses, "bus {} was left out, with its", "buses {} were left out, with their")
+        note(case.path, f"the isolated {said} branches")
     return buses
 
 

@@ -27,7 +27,7 @@ from reliabkit.readers.gis.projection import graph_attributes, in_crs, layer_crs
 from reliabkit.readers.gis.snapping import inconsistent_nodes, snap, unjoined_intersections
 from reliabkit.readers.gis.splitting import drawn_backward, split
 from reliabkit.readers.listing import SHARE, Listing, Options
-from reliabkit.readers.notes import note, some
+from reliabkit.readers.notes import note, some, some_of
 from reliabkit.readers.placing import read_points
 from reliabkit.readers.tables.cells import similarity_key
 from reliabkit.readers.tables.columns import ENDS
@@ -146,7 +146,8 @@ def _lines(layer: Layer, options: Options, crs: pyproj.CRS | None) -> tuple[Tabl
     others = [table.rows[k] for k in np.flatnonzero(~is_line)]
     if "source" in table:
         if others:
-            note(path, f"feature(s) {some(others)} are not lines, and are links of length 0")
+            one = "feature {} is not a line, and is a link of length 0"
+            note(path, some_of(others, one, "features {} are not lines, and are links of length 0"))
         return table, shapes
     if not is_line.any():
         raise InputError(
@@ -154,7 +155,8 @@ def _lines(layer: Layer, options: Options, crs: pyproj.CRS | None) -> tuple[Tabl
             f"{', '.join(table.columns)}. Name those with --columns FROM TO."
         )
     if others:
-        note(path, f"feature(s) {some(others)} are not lines, and were left out")
+        one = "feature {} is not a line, and was left out"
+        note(path, some_of(others, one, "features {} are not lines, and were left out"))
     shapes, rows = shapely.get_parts(shapes, return_index=True)
     if len(rows) > is_line.sum():
         note(path, "each separate part of a line is a link of its own")

@@ -19,7 +19,7 @@ from reliabkit.core.units import kind_of
 from reliabkit.readers.direction import is_directed_graph
 from reliabkit.readers.headings import Heading, resembles
 from reliabkit.readers.listing import Listing, Options
-from reliabkit.readers.notes import note, some
+from reliabkit.readers.notes import note, some, some_of
 from reliabkit.readers.placing import place_nodes
 from reliabkit.readers.probabilities import optional_probabilities
 from reliabkit.readers.tables import cells
@@ -83,9 +83,12 @@ def node_listing(table: Table, ends: Collection[str], options: Options) -> Listi
             "on the ends of GIS lines, raise --tolerance."
         )
     if unused := [name for name in nodes if name not in ends]:
-        note(table.path, f"the node(s) {some(unused)} are on no link, and were left out")
+        said = some_of(
+            unused, "node {} is on no link, and was", "nodes {} are on no link, and were"
+        )
+        note(table.path, f"the {said} left out")
     if not is_list and (missing := [name for name in ends if name not in nodes]):
-        note(table.path, f"it has no row for the node(s) {some(missing)}")
+        note(table.path, f"it has no row for the {some_of(missing, 'node {}', 'nodes {}')}")
     closed = [] if options.keep_closed or is_list else out_of_service(table)
     return Listing(table.path, nodes, [], None, table.place, graph, table, closed)
 
@@ -96,11 +99,19 @@ def with_nodes(listings: list[Listing], table: Listing) -> list[Listing]:
     names, rows = list(table.nodes), dict(table.nodes)
     if any("p" in data for data in rows.values()):
         if perfect := [name for name in ends if "p" not in rows.get(name, ())]:
-            note(table.path, f"the node(s) {some(perfect)} have no probability, and never fail")
+            said = some_of(
+                perfect,
+                "node {} has no probability, and never fails",
+                "nodes {} have no probability, and never fail",
+            )
+            note(table.path, f"the {said}")
         for name in perfect:
             rows.setdefault(name, {}).update(p=1.0, q=0.0)
     if out := [names[k] for k in table.out_of_service() if names[k] in ends]:
-        note(table.path, f"the node(s) {some(out)} are out of service, and were left out")
+        said = some_of(
+            out, "node {} is out of service, and was", "nodes {} are out of service, and were"
+        )
+        note(table.path, f"the {said} left out")
     applied = [_applied(listing, rows, set(out)) for listing in listings]
     if "demand_unit" in table.graph:  # a blank cell is no demand, unless the network gives one
         for listing in applied:
@@ -309,7 +320,7 @@ def _merged(table: Table, names: list[str], rows: Rows) -> dict[str, dict[str, A
     if shared:
         note(
             table.path,
-            f"the node(s) {some(shared)} have several rows. Their demands were added, and any "
-            "probabilities, rates and fragilities left out",
+            f"the {some_of(shared, 'node {} has', 'nodes {} have')} several rows. Their demands "
+            "were added, and any probabilities, rates and fragilities left out",
         )
     return nodes

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.units import kind_of
-from reliabkit.readers.notes import note, some
+from reliabkit.readers.notes import note, some, some_of
 from reliabkit.readers.tables.cells import SPREADSHEET_ERROR, heading, is_number, number
 
 _TYPE = re.compile(
@@ -157,9 +157,11 @@ def _drop_comments(
             commented_out = is_comment(row) or row[0][1:] in names or 0 not in ends
             (dropped if commented_out else kept).append(line)
     if kept:
-        note(path, f"the # that starts row(s) {some(kept)} was taken as part of a name")
+        where = some_of(kept, "row {}", "rows {}")
+        note(path, f"the # that starts {where} was taken as part of a name")
     widths = {len(row) for row in rows.values() if not row[0].startswith("#")}
     if data := [line for line in dropped if len(rows[line]) in widths]:
-        note(path, f"row(s) {some(data)} start with #, and were left out as comments")
+        one = "row {} starts with #, and was left out as a comment"
+        note(path, some_of(data, one, "rows {} start with #, and were left out as comments"))
     for line in dropped:
         del rows[line]
