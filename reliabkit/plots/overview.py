@@ -10,7 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, ListedColormap, Normalize
 
 from reliabkit.plots.charts import legend
-from reliabkit.plots.labels import name_places
+from reliabkit.plots.labels import font_for, name_places
 from reliabkit.plots.maps import draw_links, frame, line_width
 from reliabkit.plots.style import plain
 
@@ -85,9 +85,9 @@ def draw_overview(view: Overview, labels: Iterable[tuple[str, int]]) -> Axes:
     for scale in shares, customers:
         if not np.isnan(scale.values).all():
             bar = ScalarMappable(scale.norm, scale.shades)
-            ax.figure.colorbar(
-                bar, ax=ax, shrink=0.8, aspect=30, pad=0.02, label=plain(scale.title)
-            )
+            font = font_for(scale.title)  # the title may hold a user's unit
+            colour_bar = ax.figure.colorbar(bar, ax=ax, shrink=0.8, aspect=30, pad=0.02)
+            colour_bar.set_label(plain(scale.title) if font else "", fontfamily=font)
     frame(ax, 0.06)
     legend(ax)
     name_places(ax, [(text, view.points[k]) for text, k in labels], view.curves)

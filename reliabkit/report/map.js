@@ -39,24 +39,25 @@ async function startMap(figure) {
   figure.querySelector("[name=out]").onclick = () => camera.zoom(2);
   figure.querySelector("[name=whole]").onclick = () => camera.showWhole();
   yieldToPage(plot, box);
+  keepTooltipsAtPointer(plot);
   if (figure === document.querySelector(".map")) {
     linkRows((ids) => {
       show(ids.map((id) => parts[id]));
       figure.scrollIntoView();
     });
   }
-  figure.classList.add("ready");
 }
 
 /** Every node and link, by its id. */
 function readParts(plot, headings) {
   const parts = [];
+  // A straight link has two points, and a bowed one has a point at its middle.
+  const middle = (at) => (at.length === 2 ? (at[0] + at[1]) / 2 : at[(at.length - 1) / 2]);
   for (const kind of ["Node", "Link"]) {
     const data = plot.document.get_model_by_name(kind).data;
     data.id.forEach((id, k) => {
       const [xs, ys] = kind === "Node" ? [[data.x[k]], [data.y[k]]] : [data.xs[k], data.ys[k]];
       const figures = headings[kind].map((heading, j) => [heading, data[`column${j}`][k]]);
-      const middle = (values) => (values[(values.length - 1) >> 1] + values[values.length >> 1]) / 2;
       parts[id] = {
         kind, xs, ys, figures, x: middle(xs), y: middle(ys),
         key: data.key[k], name: data.name[k], figure: data.figure[k],
@@ -144,7 +145,8 @@ function extentOf(parts) {
     const values = Float64Array.from(parts.flatMap((part) => part[axis])).sort();
     return [values[0], values.at(-1)];
   });
-  return { centre: [(left + right) / 2, (bottom + top) / 2], wide: right - left, tall: top - bottom };
+  const centre = [(left + right) / 2, (bottom + top) / 2];
+  return { centre, wide: right - left, tall: top - bottom };
 }
 
 /** The wheel and a finger scroll the page, until the reader clicks or taps the map. */
@@ -169,6 +171,17 @@ function yieldToPage(plot, box) {
   box.addEventListener("wheel", keepFromBokeh, { capture: true });
 }
 
+/**
+ * Bokeh puts a link's tooltip where a diagonal through the pointer meets the link. That is far off
+ * for a link at nearly 45°, and a MultiLine has no option to follow the pointer instead.
+ */
+function keepTooltipsAtPointer(plot) {
+  const linksView = plot.renderers[0].glyph.default_view.prototype;
+  linksView.get_interpolation_hit = function (link, piece, { sx, sy }) {
+    return [this.renderer.xscale.invert(sx), this.renderer.yscale.invert(sy)];
+  };
+}
+
 /** The parts with just this name, or failing that, all whose names contain it. */
 function search(parts, query) {
   const folded = (text) => text.normalize().toLowerCase();
@@ -185,11 +198,13 @@ function search(parts, query) {
 }
 
 function describe(found, query) {
-  if (!found.length) return query && element("div", "No node or link is named ", element("bdi", query), ".");
-  if (found.length > MOST_DESCRIBED) return `${found.length.toLocaleString("en")} parts are marked.`;
+  const count = found.length;
+  if (!count) return query && element("div", "Nothing is named ", element("bdi", query), ".");
+  if (count > MOST_DESCRIBED) return `${count.toLocaleString("en")} parts are marked in green.`;
   const lines = found.map(({ kind, name, figures }) => {
     const known = figures.filter(([, text]) => text).map((pair) => pair.join(": "));
-    return element("div", element("b", `${kind} `, element("bdi", name)), ` – ${known.join("; ")}`);
+    const title = element("b", `${kind} `, element("bdi", name));
+    return element("div", title, ` – ${known.join("; ")}`);
   });
   return element("span", ...lines);
 }

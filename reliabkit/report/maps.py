@@ -354,7 +354,7 @@ def _add_hover(plot: Any, target: Any, part: str, headings: pd.Index, side: Any)
         renderers=[target],
         tooltips=[(part, "@name"), *rows],
         attachment=side,
-        line_policy="none",  # at the pointer
+        line_policy="interp",  # which map.js puts at the pointer
         point_policy="follow_mouse",
         sort_by=[("order", "descending")],
         limit=_MOST_HOVERED,
