@@ -112,15 +112,25 @@ def read_devices(
     absent = {k for k, state in enumerate(states) if "absent" in state}
     stuck = {k for k, state in enumerate(states) if "stuck" in state} - absent
     fittings = {k for k, kind in enumerate(kinds) if kind == _FITTING}
-    for rows, what in [
-        (absent, "are not in service, and were left out"),
-        ((stuck - ties) | fittings, "cannot be shut to isolate a repair, and were left out"),
-        (ties - absent - stuck, "are normally shut to flow, and count as ties"),
-        (ties & stuck, "are stuck shut, but count as ties. Mark their links 'out of service'"),
+    unable = "cannot be shut to isolate a repair"
+    for rows, one, many in [
+        (absent, "is not in service, and was left out", "are not in service, and were left out"),
+        ((stuck - ties) | fittings, f"{unable}, and was left out", f"{unable}, and were left out"),
+        (
+            ties - absent - stuck,
+            "is normally shut to flow, and counts as a tie",
+            "are normally shut to flow, and count as ties",
+        ),
+        (
+            ties & stuck,
+            "is stuck shut, but counts as a tie. Mark its link 'out of service'",
+            "are stuck shut, but count as ties. Mark their links 'out of service'",
+        ),
     ]:
         if rows:
             places = [f"{columns['link'][k]} at {columns['node'][k]}" for k in sorted(rows)]
-            note(path, f"the device(s) on {some(places)} {what}")
+            which, what = ("device", one) if len(rows) == 1 else ("devices", many)
+            note(path, f"the {which} on {some(places)} {what}")
     table.note_unread()
     left_out = absent | (stuck - ties) | fittings
     devices = pd.DataFrame(columns).drop(index=list(left_out)).reset_index(drop=True)

@@ -79,7 +79,7 @@ def test_each_format(layer, tmp_path, suffix):
 
 def test_the_tolerance_and_the_components_that_it_leaves(layer):
     file = layer([[(0, 0), (10, 0)], [(11, 0), (11.5, 0)], [(11.5, 0), (20, 0)]])
-    assert "1 component(s) are not connected" in said(rk.read_network(file))
+    assert "1 component is not connected" in said(rk.read_network(file))
     G = rk.read_network(file, tolerance=2)
     assert nx.is_isomorphic(G, nx.MultiGraph(nx.path_graph(4)))  # the short line is not swallowed
 

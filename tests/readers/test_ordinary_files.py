@@ -60,7 +60,7 @@ def said(G):
         ("epanet-closed-pipe.inp", "R J2", SERIES, "P3"),
         ("epanet-check-valve.inp", "R J2", SERIES, "taken as two-way"),
         ("zones-passed-through_net.tntp", "1 2", SERIES, "through a zone"),
-        ("commented-out-row.csv", "", SERIES, "comments"),
+        ("commented-out-row.csv", "", SERIES, "as a comment"),
         ("types-row.csv", "", SERIES, "row 2"),
         ("near-twin-names.csv", "Well Town", 0.9, "two names"),
         ("graphml-label-clash.graphml", "1 2", 0.99, "labelled"),
