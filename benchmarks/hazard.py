@@ -1,8 +1,12 @@
 """Earthquakes on a water network: beside a plain loop, beside another version, and at scale.
 
-    python benchmarks/hazard.py ky4.inp [OTHER_CHECKOUT]
+    python benchmarks/hazard.py ky4.inp [OTHER_CHECKOUT] [--devices FILE]
 
 OTHER_CHECKOUT is the folder of another version of reliabkit, such as a `git worktree` of a release.
+With --devices, only the cost of those is measured. WNTR makes such a table of valves:
+
+    wntr.network.generate_valve_layer(model, "strategic", 2, seed=123).to_csv(FILE, index=False)
+
 Times are warm. Linux and macOS only, as it reads the peak memory through `resource`.
 """
 
@@ -10,16 +14,17 @@ import json
 import resource
 import subprocess
 import sys
+from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter
+from time import perf_counter, process_time
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
 import reliabkit as rk
-from reliabkit.hazard import Fields, Pipes, simulate
+from reliabkit.hazard import Earthquake, Fields, Pipes, simulate
 from reliabkit.hazard.correlation import CorrelatedField
 from reliabkit.hazard.sites import Map
 
@@ -88,6 +93,25 @@ def beside_version(file: Path, other: Path) -> None:
     print(f"This version is {theirs[0] / ours[0]:.1f} times as fast")
 
 
+def with_devices(file: Path, devices: Path) -> None:
+    """Processor time with and without the valves, in turns, from a slight loss to a heavy one."""
+    G, valves = rk.read_network(file), rk.read_devices(devices)
+    x, y = np.mean([place for _, place in G.nodes("pos")], axis=0)
+    for magnitude, feet in (6, 60_000), (7, 30_000), (8, 0):
+        options = {"shaking": Earthquake(magnitude, (x + feet, y)), "coordinates": "ft"}
+        times, shares = np.zeros((8, 2)), [0.0, 0.0]
+        for turn, k in np.ndindex(times.shape):
+            start = process_time()
+            found = simulate(G, pipes=Pipes(), devices=valves if k else None, **options)
+            times[turn, k] = process_time() - start
+            shares[k] = found.unserved / found.nodes.demand.sum()
+        plain, valved = np.median(times[1:], axis=0)
+        print(
+            f"Magnitude {magnitude}: {plain:.2f} s, and {valved:.2f} s with {len(valves):,} "
+            f"devices, or {valved / plain:.2f} x; {shares[0]:.2%} and {shares[1]:.2%} are lost"
+        )
+
+
 def whole_command() -> None:
     """A square grid of pipes 100 m long, from its files to the report."""
     grid = nx.grid_2d_graph(*[round((LINKS / 2) ** 0.5) + 1] * 2)
@@ -112,9 +136,15 @@ def whole_command() -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) not in (2, 3):
-        sys.exit(__doc__)
+    parser = ArgumentParser(description=__doc__, formatter_class=RawDescriptionHelpFormatter)
+    parser.add_argument("file", type=Path)
+    parser.add_argument("other_checkout", type=Path, nargs="?")
+    parser.add_argument("--devices", type=Path)
+    arguments = parser.parse_args()
+    if arguments.devices:
+        with_devices(arguments.file, arguments.devices)
+        sys.exit()
     whole_command()  # first, so that no other child process sets the peak
-    beside_loop(Path(sys.argv[1]))
-    if sys.argv[2:]:
-        beside_version(*map(Path, sys.argv[1:]))
+    beside_loop(arguments.file)
+    if arguments.other_checkout:
+        beside_version(arguments.file, arguments.other_checkout)

@@ -12,7 +12,7 @@ from reliabkit.report import earthquake as report
 from reliabkit.report.earthquake_summary import as_json, as_text
 from reliabkit.studies.earthquake import SITE_KM, Scenario, earthquake_file
 
-_FILES = ("shakemap", "uncertainty", "fragility", "second", "second_nodes", "needs")
+_FILES = ("shakemap", "uncertainty", "fragility", "devices", "second", "second_nodes", "needs")
 _LIMITS: dict[str, dict[str, float]] = {
     "magnitude": {"at_least": 3, "at_most": 8.5},
     "vs30": {"at_least": 150, "at_most": 1500},
@@ -45,6 +45,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--length-unit", metavar="UNIT", help="of the lengths, if the file does not say")
     about = f"shake a longer pipe at several sites; default: {SITE_KM:g}"
     add("--site-km", type=float, default=SITE_KM, metavar="KM", help=about)
+    about = "valves and switches, as for outages; default: a valve at each end of every link"
+    add("--devices", metavar="FILE", help=about)
     _add_needs_flags(parser)
     flags.add_source_flags(parser)
     about = "the nodes' column that is positive at sources and negative at customers"
@@ -65,7 +67,7 @@ def _add_shaking_flags(parser: ArgumentParser) -> None:
     about = "the ground's Vs30 in m/s, or its column; default: the column vs30, or else 400"
     add("--vs30", type=flags.number_or_column, metavar="X", help=about)
     add("--shakemap", metavar="FILE", help="a USGS ShakeMap's grid.xml")
-    add("--uncertainty", metavar="FILE", help="its uncertainty.xml")
+    add("--uncertainty", metavar="FILE", help="its uncertainty.xml; either may be zipped")
     about = "if the file does not say: lonlat, km, m, ft, mi, or a system such as EPSG:3547"
     add("--coordinates", metavar="WHAT", help=about)
     about = "By default these are the model's or the ShakeMap's own, and a published range."

@@ -5,7 +5,8 @@ Given the shaking, parts fail independently, so the methods for supply do the re
 Start at `simulation` or `risks`, which have the entry points. Both return `result.Losses`.
 
 - **What can break:** `exposure` has one network's fragile parts and their sites. It draws on
-  `damage`, `kinds`, `hazus` and `sites`. `groups` has the links that fail together.
+  `damage`, `ground_failure`, `kinds`, `hazus` and `sites`. `groups` has the links that fail
+  together, and `isolation` shuts the segment around each failure.
 - **The shaking:** `events` draws it. The medians come from `shaking` (through `ground_motion` or
   `shakemap`) or are `given`, and `measures` checks their units. `scatter` and `correlation` say how
   it varies around them.

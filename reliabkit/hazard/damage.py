@@ -9,6 +9,7 @@ intensity exceeds that.
 Breaks along a pipe are a Poisson process whose rate is proportional to the peak ground velocity
 (PGV), and the pipe fails if it has any. Where breaks are rare they are sampled by thinning, which
 needs random numbers only for the candidate breaks, and not for every pipe in every event.
+`reliabkit.hazard.ground_failure` adds the breaks where the ground moves.
 
 References
 ----------
@@ -18,6 +19,7 @@ P. A. W. Lewis and G. S. Shedler, "Simulation of nonhomogeneous Poisson processe
 Naval Research Logistics Quarterly 26(3), 403-413, 1979.
 """
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -32,7 +34,9 @@ from reliabkit.core.errors import InputError
 from reliabkit.core.near_misses import warn_of_near_misses
 from reliabkit.core.network import Network
 from reliabkit.core.units import conversion, kind_of
+from reliabkit.core.wording import counted
 from reliabkit.hazard.given import Part, part_name
+from reliabkit.hazard.ground_failure import has_displacement, repairs_a_km
 from reliabkit.hazard.kinds import Curve, attributes_of, kind_key, kinds_of, with_curve
 from reliabkit.hazard.measures import standard_name
 
@@ -40,12 +44,19 @@ from reliabkit.hazard.measures import standard_name
 _ALA = 0.00187 / 0.3048 / 2.54
 # This stands in for beta = 0. The curve is nearly a step, but wider than single-precision rounding.
 _SMALLEST_BETA = 1e-4
+# A q of 1 would mark the nodes behind a pipe as having no supply even before the event.
+_NEARLY_CERTAIN = 1 - 1e-9
 _PIPE_KINDS = ("pipe", "link")
 
 
 @dataclass(frozen=True)
 class Pipes:
     """Repairs at random along each link that has no `median`, in proportion to its PGV.
+
+    A pipe with the attribute `pgd`, its permanent ground displacement, has further repairs from
+    ground failure. Its `k2`, for its material and joints, multiplies those, and so does its
+    `ground_failure_share`, the share of its length in failing ground. Both are 1 by default. The
+    displacement is taken as given in every event, whatever the shaking.
 
     Parameters
     ----------
@@ -57,6 +68,11 @@ class Pipes:
     length_unit : {"m", "km", "ft", "mi"}, optional
         Of the attribute `length`. Needed unless the network's file gave it, and refused if it
         contradicts that. Lengths from EPANET files are always in metres.
+    pgd_unit : str, optional
+        Of the attribute `pgd`, such as "in" or "cm". Needed unless the pipe has its own attribute
+        `pgd_unit`, which a reader takes from the column's heading.
+    ground_break_share : float
+        As `break_share`, for the repairs from ground failure. The default is that of Hazus.
 
     References
     ----------
@@ -71,6 +87,8 @@ class Pipes:
     break_share: float = 0.2
     rate: float = _ALA
     length_unit: str | None = None
+    pgd_unit: str | None = None
+    ground_break_share: float = 0.8
 
 
 class Fragility:
@@ -79,7 +97,8 @@ class Fragility:
     `parts` lists first the `curve_count` parts with a lognormal curve, and then the pipes. Arrays
     of intensities have their rows in that order. `indices` locates each part in the network: link
     k is k, and node v is v plus the number of links. `breaks` is each pipe's expected number of
-    breaks at a PGV of 1 cm/s. `kinds` is by index in the network.
+    breaks at a PGV of 1 cm/s, and `ground_q` its probability of a break from ground failure.
+    `kinds` is by index in the network.
     """
 
     def __init__(
@@ -122,6 +141,10 @@ class Fragility:
             self.breaks *= check_number(pipes.break_share, "break_share", at_least=0, at_most=1)
         self._site_breaks = self.breaks
 
+        self.ground_q = np.zeros_like(self.breaks)
+        if pipes:
+            self.ground_q[:, 0] = _ground_probabilities(G, pipes, every, data, piped)
+
     def divide(self, pieces: np.ndarray) -> None:
         """From now on, `draw` takes and gives a row for each of so many equal pieces of a pipe."""
         self._site_breaks = np.repeat(self.breaks / pieces[:, None], pieces, axis=0)
@@ -143,6 +166,8 @@ class Fragility:
         for point, weight in _normal_quadrature(80 if of_pipes.any() else 1):
             rates = (self.breaks * np.exp(of_pipes * point)).astype(piped.dtype)
             broken -= weight * np.expm1(-rates * intensities)
+        if self.ground_q.any():
+            broken = self.ground_q + (1 - self.ground_q) * broken
         width = np.hypot(self.beta, of_curves)
         return np.vstack([ndtr((lognormal - self.log_median) / width), broken])
 
@@ -172,6 +197,27 @@ class Fragility:
         expected = self._site_breaks[frequent] * np.exp(logs[frequent], dtype=float)
         broken[frequent] = random.standard_exponential(expected.shape) < expected
         return broken
+
+
+def _ground_probabilities(
+    G: nx.Graph, pipes: Pipes, parts: list[Part], data: list[dict[str, Any]], piped: list[int]
+) -> np.ndarray:
+    """The probability that ground failure breaks each of the `piped` parts."""
+    share = check_number(pipes.ground_break_share, "ground_break_share", at_least=0, at_most=1)
+    moved = {row: k for row, k in enumerate(piped) if has_displacement(data[k])}
+    if others := sum(map(has_displacement, data)) - len(moved):
+        warnings.warn(
+            f"The pgd of {counted(others, 'part')} is not used. Ground failure breaks only pipes, "
+            "which are the links with a length and no median.",
+            stacklevel=2,
+        )
+    sought = ["k2", "ground_failure_share"] if moved else ["pgd"]
+    warn_of_near_misses(G, *sought, nodes=False)
+    breaks = np.zeros(len(piped))
+    for row, k in moved.items():
+        km = float(data[k]["length"]) * _length_unit_in_km(G, pipes)
+        breaks[row] = share * km * repairs_a_km(data[k], part_name(parts[k]), pipes.pgd_unit)
+    return np.minimum(-np.expm1(-breaks), _NEARLY_CERTAIN)
 
 
 @cache

@@ -21,6 +21,7 @@ from reliabkit.hazard.events import Events, GivenEvents
 from reliabkit.hazard.exposure import Exposure
 from reliabkit.hazard.groups import Cause
 from reliabkit.hazard.intervals import Weights
+from reliabkit.hazard.isolation import Isolation, with_segments
 from reliabkit.hazard.kept import damage_table, event_table
 from reliabkit.hazard.kinds import count_by_kind, kinds_of
 from reliabkit.hazard.needs import Dependence, with_needs, with_probabilities
@@ -36,22 +37,29 @@ def sample_losses(
     causes: Sequence[Cause],
     seed: int,
     second: Dependence | None = None,
+    segments: np.ndarray | None = None,
     keep_damage: bool = False,
 ) -> Losses:
     """Find each part's marginal probability of failure, sample the events, and build the result."""
     own = _Parts(G, problem, exposures[0], events.probabilities[0], causes)
     searched, other = own.problem, None
+    if segments is not None:
+        searched = with_segments(searched, segments)
     if second:
         other = _Parts(second.graph, second.problem, exposures[1], events.probabilities[1], ())
         second = second._replace(problem=other.problem)
-        searched = with_needs(own.problem, second)
+        searched = with_needs(searched, second)
     arcs, weights = supply_arcs(searched), Weights(events.weights, events.draws)
     coupling = Coupling(arcs, second) if second else None
-    found = tally(arcs, coupling, exposures, events, weights, causes, seed, keep_damage)
+    isolation = None if segments is None else Isolation(arcs, segments)
+    found = tally(arcs, coupling, isolation, exposures, events, weights, causes, seed, keep_damage)
 
     parts = own.importance(arcs, found.gains, weights)
     answer = _solution(searched, found, weights, parts[: arcs.link_count])
     total, of_curve = sum(problem.demand), partial(weights.of_curve, found.losses)
+    links = link_table(own.problem.net, answer).drop(columns="birnbaum")
+    if segments is not None:
+        links["segment"] = segments[links.index]
     nodes = parts[(parts.index >= arcs.link_count) & (parts.q > 0)]
     labels = [problem.net.nodes[k - arcs.link_count] for k in nodes.index]
     nodes.index = pd.Index(labels, dtype=object, name="node", tupleize_cols=False)
@@ -79,7 +87,7 @@ def sample_losses(
         events=weights.count,
         rate=events.rate,
         nodes=node_table(searched, answer),
-        importance=link_table(own.problem.net, answer).drop(columns="birnbaum"),
+        importance=links,
         curve=exceedance(found.losses, total, weights.of_samples[0], of_curve),
         problem=own.problem,
         effort=Effort("auto", len(found.losses), seed, MEMORY_GB),

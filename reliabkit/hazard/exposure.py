@@ -92,9 +92,13 @@ class Exposure:
     def draw(self, logs: np.ndarray, random: np.random.Generator) -> np.ndarray:
         """Sample which parts fail, as bits. `logs` has a row a site and a column an event."""
         failed = pack_bits(self.fragility.draw(logs, random))
-        if len(failed) == len(self.pieces):
-            return failed
-        return np.bitwise_or.reduceat(failed, self.first_site)
+        if len(failed) > len(self.pieces):
+            failed = np.bitwise_or.reduceat(failed, self.first_site)
+        ground_q = self.fragility.ground_q
+        moved = np.flatnonzero(ground_q)  # the pipes on firm ground take no random numbers
+        torn = random.random((len(moved), logs.shape[1])) < ground_q[moved]
+        failed[self.fragility.curve_count + moved] |= pack_bits(torn)
+        return failed
 
     def probabilities(
         self, logs: np.ndarray, between: np.ndarray, within: np.ndarray, range_km: float

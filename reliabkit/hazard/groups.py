@@ -51,8 +51,12 @@ class LinkFinder:
     @cached_property
     def _by_key(self) -> dict[Any, dict[int, None]]:
         found: dict[Any, dict[int, None]] = {}
+        listed = {link[:2] for link in self.net.links}
         for k, link in enumerate(self.net.links):
-            back = [] if self.net.directed else [link[1::-1], (*link[1::-1], *link[2:])]
+            v, u = link[1::-1]
+            # With devices, one arc of a directed graph stands for both of a two-way link.
+            is_joined = self.graph.has_edge(v, u) and (v, u) not in listed
+            back = [(v, u), (v, u, *link[2:])] if is_joined or not self.net.directed else []
             name = str(self.graph.get_edge_data(*link).get("name", link))
             for key in (link, link[:2], *back, name):
                 found.setdefault(key, {})[k] = None

@@ -36,6 +36,7 @@ class Losses(Labelled):
     importance : DataFrame
         A row a link: its marginal probability `q` of failure, and its `criticality`, the share of
         `unserved` that would go if it never failed. If sampled, that has a `criticality_stderr`.
+        With `devices` it also has the link's `segment`, numbered as in `reliabkit.outages`.
     curve : DataFrame
         The probability (`chance`) of losing at least each `loss`, or `share` of all demand, with
         `chance_low` and `chance_high`. It is always sampled.
@@ -109,6 +110,12 @@ class Losses(Labelled):
                 "With needs, parts that share a supplier fail together, so no supply problem has "
                 "them independent. For shaking that is independent from site to site, simulate "
                 "again with between=0, range_km=0 and the whole deviation as within."
+            )
+        if "segment" in self.importance:
+            raise InputError(
+                "With devices, the parts of a segment are shut off together, so no supply problem "
+                "has them independent. For shaking that is independent from site to site, "
+                "simulate again with between=0, range_km=0 and the whole deviation as within."
             )
         return solved(self.graph, self.problem, self.effort)
 

@@ -6,9 +6,10 @@ An `Earthquake` has the deviations of its ground-motion model, which vary with t
 magnitude, the distance and Vs30.
 
 A `ShakeMap` gives only a total deviation. Its medians are fitted to the recordings of the event,
-which removes most of the between-event term, so the whole deviation is taken as within-event. If
-the user gives `between`, the within-event term is what remains of the total. A map with no
-deviations gets those of the ground-motion model, on firm ground near the source.
+which removes most of the between-event term, so the whole deviation is taken as within-event. The
+map of a scenario has no recordings, so its total is divided between the two terms in the
+proportions of the ground-motion model, on firm ground near the source. If the user gives `between`,
+the within-event term is what remains of the total. A map with no deviations gets the model's.
 
 Jayaram and Baker give the range for spectral acceleration at a period T. At T = 1 s, which stands
 in for PGV here as it does in OpenQuake, it is 22.0 + 3.7 T = 25.7 km (their equation 19). For PGA
@@ -28,7 +29,7 @@ import numpy as np
 
 from reliabkit.core.checks import check_number
 from reliabkit.core.errors import InputError
-from reliabkit.hazard.shaking import Motion
+from reliabkit.hazard.shaking import ALL_WITHIN, Motion
 
 _RANGES = {
     "PGV": (25.7, "Jayaram and Baker (2009), at a period of 1 s, for PGV"),
@@ -73,8 +74,10 @@ def choose_scatter(
             )
     else:
         own_within, source = motion.within, motion.source
-        if motion.is_total and given.get("between"):
-            own_within = np.sqrt((own_within**2 - given["between"] ** 2).clip(0))
+        if motion.total is not None and given.get("between") == 0:
+            own_within, source = motion.total, ALL_WITHIN
+        elif motion.total is not None and "between" in given:
+            own_within = np.sqrt((motion.total**2 - given["between"] ** 2).clip(0))
             source = "what the given between leaves of the ShakeMap's uncertainty"
         chosen.setdefault("between", (motion.between, motion.source))
         chosen.setdefault("within", (own_within, source))

@@ -4,6 +4,9 @@ Notes
 -----
 Values between the grid's points are bilinear in longitude and latitude. Nothing is extrapolated.
 The medians already include each site's amplification, so no Vs30 is applied to them.
+
+A ShakeMap gives the greater of the two horizontal components. That is about 12% above their mean,
+which an `Earthquake` gives and to which most fragility curves were fitted. It is not converted.
 """
 
 from collections.abc import Mapping
@@ -31,6 +34,9 @@ class ShakeMap:
         The total standard deviation of ln(intensity), for the measures that have one.
     magnitude, epicentre, description : optional
         Of the earthquake, for reports. The epicentre is (longitude, latitude).
+    is_scenario : bool
+        Whether the earthquake is imagined. No recording then says how strong it is, so part of the
+        deviation is a term that all sites share.
 
     Examples
     --------
@@ -47,6 +53,7 @@ class ShakeMap:
     magnitude: float | None = None
     epicentre: tuple[float, float] | None = None
     description: str = ""
+    is_scenario: bool = False
 
     def __post_init__(self) -> None:
         for name in ("longitudes", "latitudes"):

@@ -23,6 +23,7 @@ from reliabkit.hazard.shakemap import ShakeMap
 from reliabkit.hazard.sites import Map
 
 MEASURES = ("PGA", "PGV")  # peak ground acceleration in g, and velocity in cm/s
+ALL_WITHIN = "the ShakeMap's uncertainty, all taken as within the event"
 _FARTHEST = 300  # km from the epicentre, beyond which the model is not used
 
 
@@ -64,14 +65,14 @@ class Earthquake:
 class Motion(NamedTuple):
     """The median at each site and, if known, the deviations of ln(intensity) and their `source`.
 
-    `is_total` says that `within` holds a total deviation, which its source does not split.
+    `total` is the whole deviation, if that is all that the source states.
     """
 
     medians: np.ndarray
     between: np.ndarray | None = None
     within: np.ndarray | None = None
     source: str = ""
-    is_total: bool = False
+    total: np.ndarray | None = None
 
 
 def median_shaking(
@@ -153,5 +154,8 @@ def mapped_motion(where: Map, grid: ShakeMap, places: np.ndarray, measures: np.n
     if np.isnan(totals).any():
         source = f"{ground_motion.MODEL}, since the ShakeMap states no uncertainty"
         return Motion(medians, between, within, source)
-    source = "the ShakeMap's uncertainty, all taken as within the event"
-    return Motion(medians, np.zeros_like(totals), totals, source, is_total=True)
+    if grid.is_scenario:
+        scale = totals / np.hypot(between, within)
+        source = f"the scenario ShakeMap's uncertainty, divided as in {ground_motion.MODEL}"
+        return Motion(medians, scale * between, scale * within, source, totals)
+    return Motion(medians, np.zeros_like(totals), totals, ALL_WITHIN, totals)

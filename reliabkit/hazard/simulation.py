@@ -4,11 +4,14 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import networkx as nx
+import pandas as pd
 
 from reliabkit.core.checks import check_choice, check_number
 from reliabkit.core.errors import InputError
+from reliabkit.core.network import check_graph
 from reliabkit.core.sampling import check_samples, check_seed
 from reliabkit.core.wording import advice
+from reliabkit.customers.devices import with_tied_links
 from reliabkit.customers.problem import Problem, check_problem
 from reliabkit.customers.supply import MOST_SAMPLES
 from reliabkit.hazard.damage import Pipes
@@ -17,6 +20,7 @@ from reliabkit.hazard.events import Events, GivenEvents, RandomEvents
 from reliabkit.hazard.exposure import Exposure
 from reliabkit.hazard.given import Fields
 from reliabkit.hazard.groups import Group, check_groups
+from reliabkit.hazard.isolation import find_segments
 from reliabkit.hazard.kept import check_size
 from reliabkit.hazard.kinds import check_curves, kinds_of
 from reliabkit.hazard.needs import Dependence, Needs, check_needs
@@ -43,6 +47,7 @@ def simulate(
     fragility: Mapping[str, Any] | None = None,
     needs: Needs | None = None,
     site_km: float | None = None,
+    devices: pd.DataFrame | None = None,
     keep_damage: bool = False,
 ) -> Losses:
     """Sample events, the damage that each does, and who then loses supply.
@@ -61,6 +66,7 @@ def simulate(
         The between-event and within-event standard deviations of ln(intensity). The first term is
         shared by all sites, and the second varies among them. An Earthquake's default to those of
         its model. A ShakeMap's uncertainty is taken as `within`, less any `between` that you give.
+        That of a scenario is divided between the two.
     range_km : float
         Sites h km apart have the correlation `exp(-3 h / range_km)` in `within`, or none at 0. For
         an Earthquake or a ShakeMap the default is 25.7, or 40.7 if every part feels only PGA.
@@ -73,7 +79,8 @@ def simulate(
         for an Earthquake or a ShakeMap, which give each part its own, by default PGA. An attribute
         or Series named like "PGV" or "pga (%g)" states its own measure and unit.
     pipes : Pipes, optional
-        The repair rate of the links that have no `median`. Without it they never fail.
+        The repair rate of the links that have no `median`, from shaking and from any ground
+        failure. Without it they never fail.
     coordinates : {"lonlat", "km", "m", "ft", "mi"}, optional
         What the nodes' `pos` is. Not needed for a GIS layer, or for nodes with a `latitude`.
     groups : mapping of name to Group, optional
@@ -90,6 +97,9 @@ def simulate(
     site_km : float, optional
         A pipe whose ends are farther apart than this is shaken at several sites along the line
         between them, and not only at its middle.
+    devices : DataFrame, optional
+        The valves or switches, as for `reliabkit.outages`. A part that fails then shuts its whole
+        segment. Without them, every link is taken to have a valve at each end.
     keep_damage : bool
         Whether to keep what failed in each event, as the result's `damage` and `by_event`. That
         takes a byte for each part in each event, and changes no other result.
@@ -122,6 +132,15 @@ def simulate(
     >>> found = simulate(G, ["s"], shaking=0.2, between=0.6, within=0, range_km=0, samples=10**5)
     >>> round(found.unserved, 2), round(found.independent.unserved, 2)
     (0.05, 0.01)
+
+    With valves only at the source, a break anywhere in a ring shuts all of it.
+
+    >>> ring = nx.cycle_graph("sab")
+    >>> ring.edges["a", "b"].update(median=0.2, beta=0.4)
+    >>> valves = pd.DataFrame({"link": [("s", "a"), ("s", "b")], "node": "s"})
+    >>> still = {"shaking": 0.2, "between": 0, "within": 0, "range_km": 0}
+    >>> [round(simulate(ring, ["s"], devices=x, **still).unserved, 1) for x in (None, valves)]
+    [0.0, 1.0]
     """
     samples, seed = check_samples(samples, MOST_SAMPLES), check_seed(seed)
     if isinstance(cell_km, str):
@@ -130,7 +149,13 @@ def simulate(
         cell_km = check_number(cell_km or 0, "cell_km", at_least=0)
     if site_km is not None:
         site_km = check_number(site_km, "site_km", above=0)
+    if devices is not None:
+        check_graph(G)
+        G = with_tied_links(G, devices)
     problem = check_problem(G, sources, demand, None, 0.0, None)
+    segments = None
+    if devices is not None:
+        problem, segments = find_segments(G, problem, devices)
     dependence = None if needs is None else check_needs(G, problem, needs)
     exposures = _exposures(Map(G, coordinates), problem, pipes, fragility, dependence)
     causes = check_groups(G, problem.net, groups or {})
@@ -150,7 +175,9 @@ def simulate(
         events = GivenEvents(exposures, shaking, measure, samples)
         if keep_damage:  # a table may have more events than there are samples
             check_size(networks, len(events.weights) * events.draws)
-    return sample_losses(G, problem, exposures, events, causes, seed, dependence, keep_damage)
+    return sample_losses(
+        G, problem, exposures, events, causes, seed, dependence, segments, keep_damage
+    )
 
 
 def _exposures(

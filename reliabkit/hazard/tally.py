@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reliabkit.connectivity.sampling.kernels import ALL
 from reliabkit.core.sampling import Batch, generator, in_batches
 from reliabkit.core.threads import one_blas_thread
 from reliabkit.customers.sampling import SupplyArcs, count_batch
@@ -25,6 +26,7 @@ from reliabkit.hazard.events import Events, by_network
 from reliabkit.hazard.exposure import Exposure, pack_bits
 from reliabkit.hazard.groups import Cause
 from reliabkit.hazard.intervals import Weights
+from reliabkit.hazard.isolation import Isolation
 
 _VALUES = 1 << 21  # sites times samples in a batch, which then takes some milliseconds
 _MOST_VALUES = 1 << 26  # in the batches of all threads together, which then take about 700 MB
@@ -51,6 +53,7 @@ class Tally(NamedTuple):
 def tally(
     arcs: SupplyArcs,
     coupling: Coupling | None,
+    isolation: Isolation | None,
     exposures: Sequence[Exposure],
     events: Events,
     weights: Weights,
@@ -79,7 +82,9 @@ def tally(
     def run(batch: Batch) -> Tally:
         damage, samples = draw_damage(batch), slice(batch.first, batch.first + batch.size)
         states = [np.ascontiguousarray(~down[k].T) for down, k in zip(damage, rows, strict=True)]
-        counts = [_count(arcs, coupling, states, each[samples]) for each in weights.of_samples]
+        counts = [
+            _count(arcs, coupling, isolation, states, each[samples]) for each in weights.of_samples
+        ]
         return Tally(
             losses=counts[0].losses,
             through=counts[0].through,
@@ -111,13 +116,24 @@ def tally(
 
 
 def _count(
-    arcs: SupplyArcs, coupling: Coupling | None, states: list[np.ndarray], weights: np.ndarray
+    arcs: SupplyArcs,
+    coupling: Coupling | None,
+    isolation: Isolation | None,
+    states: list[np.ndarray],
+    weights: np.ndarray,
 ) -> Tally:
     """The tally of one batch under one set of weights, and so without the leading axis."""
-    if not coupling:
-        losses, cut_off, gains = count_batch(arcs, states[0], weights)
-        return Tally(losses, np.zeros(0), cut_off, gains, np.zeros((2, 0)))
-    working, through, own_gains, second_gains = coupling.apply(states[0], states[1], weights)
-    losses, cut_off, gains = count_batch(arcs, working, weights)
-    gains[:, coupling.parts] = own_gains  # a repair does not meet the part's need
-    return Tally(losses, through, cut_off, gains, second_gains)
+    intact = states[0]
+    working = isolation.shut(intact) if isolation else intact
+    coupled = coupling.apply(working, states[1], weights) if coupling else None
+    if coupled:
+        working = coupled.working
+    losses, cut_off, gains = count_batch(arcs, working, weights, repairs=not isolation)
+    if isolation:
+        met = coupled.met if coupled else np.full_like(intact, ALL)
+        gains = isolation.gains(intact, met, working, weights)
+    elif coupling and coupled:
+        gains[:, coupling.parts] = coupled.own_gains  # a repair does not meet the part's need
+    if coupled:
+        return Tally(losses, coupled.through, cut_off, gains, coupled.second_gains)
+    return Tally(losses, np.zeros(0), cut_off, gains, np.zeros((2, 0)))

@@ -66,7 +66,11 @@ def check_size(path: Path, size: int) -> None:
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a checked file. An unmarked legacy code page is guessed, with a warning."""
-    data = path.read_bytes()
+    return decode(path, path.read_bytes(), encoding)
+
+
+def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
+    """As `read_text`, for bytes that have already been taken from the file at `path`."""
     name = encoding or _marked_encoding(data) or _unmarked_encoding(path, data)
     try:
         text = data.decode(name)

@@ -6,7 +6,7 @@ from textwrap import fill
 from typing import Any
 
 from reliabkit.core.wording import counted
-from reliabkit.hazard import Earthquake, Losses
+from reliabkit.hazard import Earthquake, Losses, Pipes
 from reliabkit.hazard.hazus import CLASSES, class_and_state, fragility_class
 from reliabkit.hazard.measures import UNITS
 from reliabkit.hazard.shakemap import ShakeMap
@@ -34,15 +34,17 @@ def opening(study: EarthquakeStudy) -> str:
         f"{_amount(result, _total(result))}.",
         *_doubts(study),
         _never_supplied(result),
+        _valves(study),
+        _ground_failure(study),
         _through_needs(result),
         _tanks(study),
         _cannot_fail(result),
         _damage_states(study),
         _pipes(study),
         _ground(study.shaking),
-        "Leaks and pressure are not modelled, nor is ground failure such as liquefaction: a "
-        "customer with any unbroken route to a source counts as supplied. So the real loss may be "
-        "several times larger, and the interval covers only the error of sampling.",
+        "Leaks and pressure are not modelled, and any source is taken to meet any demand that it "
+        "can reach. So the real loss may be several times larger, and the interval covers only the "
+        "error of sampling.",
     ]
     return " ".join(filter(None, said))
 
@@ -82,7 +84,9 @@ def assumptions(study: EarthquakeStudy) -> list[str]:
     result = study.result
     origins, is_mapped = result.scatter["sources"], isinstance(study.shaking, ShakeMap)
     return sentences(
-        "The median shaking is interpolated in the ShakeMap, which allows for the ground."
+        "The median shaking is interpolated in the ShakeMap, which allows for the ground. It is "
+        "the greater of two horizontal components, about 12% above the mean to which most curves "
+        "were fitted."
         if is_mapped
         else "The median shaking is that of Boore, Stewart, Seyhan and Atkinson (2014), for a "
         "shallow earthquake in an active region. The rupture is a point, which understates the "
@@ -94,6 +98,13 @@ def assumptions(study: EarthquakeStudy) -> list[str]:
         study.pipes
         and f"A pipe needs {study.pipes.rate:.3g} repairs a km for each cm/s of PGV (American "
         "Lifelines Alliance, 2001), times its k1 if it has one. Only a break cuts it.",
+        study.pipes_with_pgd
+        and "In failing ground a pipe also needs 1.06 × k2 × pgd^0.319 repairs in 1,000 ft, with "
+        "pgd in inches (American Lifelines Alliance, 2001). Of those, "
+        f"{percent((study.pipes or Pipes()).ground_break_share)} are taken as breaks (Hazus).",
+        study.has_devices
+        and "Every device is taken to work, and every tie to be closed. A failed node, such as a "
+        "tank, shuts its segment too.",
         study.pipes
         and study.site_km
         and f"A pipe is shaken at sites at most {study.site_km:g} km apart, on the straight line "
@@ -145,6 +156,8 @@ def as_json(study: EarthquakeStudy, top: int) -> dict[str, Any]:
         "demand_unit": result.graph.graph.get("demand_unit") or None,
         "tanks_empty": loss(study.tanks_empty) if study.tanks_empty else None,
         "cannot_fail": result.cannot_fail,
+        "has_devices": study.has_devices,
+        "pipes_with_pgd": study.pipes_with_pgd,
         "scatter": result.scatter,
         "correlation_error": result.correlation_error,
         "samples": int(result.events),
@@ -198,7 +211,8 @@ def _event(shaking: Earthquake | ShakeMap) -> str:
         return f"an earthquake of magnitude {shaking.magnitude:g} at ({x:.10g}, {y:.10g})"
     facts = [shaking.description, shaking.magnitude and f"magnitude {shaking.magnitude:g}"]
     about = "; ".join(str(each) for each in facts if each)
-    return f"the ShakeMap's earthquake ({about})" if about else "the ShakeMap's earthquake"
+    event = "the ShakeMap's scenario" if shaking.is_scenario else "the ShakeMap's earthquake"
+    return f"{event} ({about})" if about else event
 
 
 def _ground(shaking: Earthquake | ShakeMap) -> str:
@@ -217,6 +231,23 @@ def _never_supplied(result: Losses) -> str:
         f"That includes {_amount(result, never)} with no supply even before the earthquake: check "
         "the network's file there."
     )
+
+
+def _valves(study: EarthquakeStudy) -> str:
+    if study.has_devices:
+        return "A failure shuts its whole segment, as far as the nearest of the given devices."
+    each_has = "pipe is taken to have a valve" if study.pipes else "link is taken to have a switch"
+    return f"Every {each_has} at each end. With fewer (--devices), the loss can multiply."
+
+
+def _ground_failure(study: EarthquakeStudy) -> str:
+    if study.pipes_with_pgd:
+        return (
+            f"The ground displacement of {counted(study.pipes_with_pgd, 'pipe')} is taken as given "
+            "in every event, whatever the scatter of shaking."
+        )
+    cure = " Give a pgd to the pipes in such ground." if study.pipes else ""
+    return f"Ground failure, such as liquefaction, is left out, and can multiply the loss.{cure}"
 
 
 def _through_needs(result: Losses) -> str:

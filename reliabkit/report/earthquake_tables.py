@@ -46,7 +46,8 @@ def links(result: Losses) -> pd.DataFrame:
     count = len(result.network.links)
     table = result.describe(range(count)).drop(columns="q")
     table.insert(1, "kind", kinds_of(result.graph, result.network)[:count])
-    return table.join(result.importance[_MEASURES])
+    segment = ["segment"] if "segment" in result.importance else []
+    return table.join(result.importance[segment + _MEASURES])
 
 
 def ranked_parts(result: Losses) -> pd.DataFrame:

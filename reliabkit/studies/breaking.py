@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 from warnings import warn
 
 import networkx as nx
@@ -9,6 +10,7 @@ import networkx as nx
 from reliabkit.core.errors import InputError, suggestion
 from reliabkit.core.wording import option
 from reliabkit.customers.problem import own_sources
+from reliabkit.hazard.ground_failure import has_displacement
 from reliabkit.hazard.kinds import kind_key
 from reliabkit.readers.fragility import Curve
 from reliabkit.readers.notes import note, some
@@ -57,12 +59,7 @@ def mark_pipes(G: nx.Graph, curves: Mapping[str, Curve]) -> bool:
 
     Raises `InputError` if those lengths have no unit.
     """
-    with_curve = set(map(kind_key, curves))
-    others = [
-        (data.get("name", f"{u} - {v}"), data)
-        for u, v, data in G.edges(data=True)
-        if "median" not in data and kind_key(data.get("kind") or "link") not in with_curve
-    ]
+    others = _without_curves(G, curves)
     if not any(data.get("length") for _, data in others):
         return False
     if not G.graph.get("length_unit"):
@@ -77,3 +74,19 @@ def mark_pipes(G: nx.Graph, curves: Mapping[str, Curve]) -> bool:
         for _, data in blank:
             data["length"] = 0.0
     return True
+
+
+def pipes_with_pgd(G: nx.Graph, curves: Mapping[str, Curve]) -> int:
+    """How many pipes were given a ground displacement."""
+    links = [data for _, data in _without_curves(G, curves)]
+    return sum(bool(data.get("length")) and has_displacement(data) for data in links)
+
+
+def _without_curves(G: nx.Graph, curves: Mapping[str, Curve]) -> list[tuple[str, dict[str, Any]]]:
+    """The name and the attributes of each link that has no curve, of its own or by its kind."""
+    with_curve = set(map(kind_key, curves))
+    return [
+        (data.get("name", f"{u} - {v}"), data)
+        for u, v, data in G.edges(data=True)
+        if "median" not in data and kind_key(data.get("kind") or "link") not in with_curve
+    ]

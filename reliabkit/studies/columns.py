@@ -25,6 +25,7 @@ _IN_WORDS = {
     "median": "fragility median",
     "beta": "fragility beta",
     "is source": "source",
+    "pgd": "pipes' ground displacement",
 }
 
 

@@ -21,6 +21,7 @@ from reliabkit.customers.problem import own_sources
 from reliabkit.hazard import Earthquake, Losses, Needs, Pipes, median_shaking, simulate
 from reliabkit.hazard.measures import UNITS
 from reliabkit.hazard.shakemap import ShakeMap
+from reliabkit.readers.devices import name_links_for, read_devices
 from reliabkit.readers.formats.shakemap import read_shakemap
 from reliabkit.readers.fragility import Curve, read_fragility
 from reliabkit.readers.headings import headings_of
@@ -32,6 +33,7 @@ from reliabkit.readers.tables.table import matching
 from reliabkit.studies import breaking, customers, placing
 from reliabkit.studies.basis import Basis, errors_naming_the_file, kept_warnings
 from reliabkit.studies.columns import Column, Use, network_columns, table_columns
+from reliabkit.studies.outages import _with_tied_links
 
 SITE_KM = 1.0  # the correlation over that distance is 0.89, at the default range
 
@@ -56,6 +58,7 @@ class Scenario:
     break_share: float = Pipes.break_share
     length_unit: str | None = None
     site_km: float = SITE_KM
+    devices: Path | None = None
     # The supply
     sources: Sequence[str] | None = None
     demand: str | None = None
@@ -88,6 +91,9 @@ class EarthquakeStudy(NamedTuple):
     # Signs that the file was misunderstood, each of which could change the answer severalfold
     wrong_scale: float | None = None  # a typical link's length on the map, over its stated length
     too_many_sources: bool = False  # the file's own outnumber its customers
+    # What decides the assumptions that could change it as much
+    has_devices: bool = False  # if not, every link is taken to have a valve at each end
+    pipes_with_pgd: int = 0  # if there are none, the ground is taken as firm
 
 
 def earthquake_file(path: Path, scenario: Scenario, **reading: Any) -> EarthquakeStudy:
@@ -104,6 +110,11 @@ def earthquake_file(path: Path, scenario: Scenario, **reading: Any) -> Earthquak
     text = {name: reading.get(name) for name in ("encoding", "decimal")}
     with kept_warnings() as warned:
         G = read_network(path, **reading)
+        devices = None
+        if scenario.devices:
+            devices = read_devices(scenario.devices, encoding=text["encoding"])
+            name_links_for(G, devices)
+            G = _with_tied_links(G, devices, warned)
         breaking.mark_kinds(G)
         supply_column = _use_net_supply(G, scenario.net_supply)
         placing.set_length_unit(G, scenario.length_unit)
@@ -119,6 +130,7 @@ def earthquake_file(path: Path, scenario: Scenario, **reading: Any) -> Earthquak
         same = ("between", "within", "range_km", "site_km", "samples", "seed")
         options = {name: getattr(scenario, name) for name in same}
         options |= {"shaking": shaking, "fragility": curves, "pipes": pipes, "needs": needs}
+        options["devices"] = devices
         solve = partial(simulate, G, coordinates=coordinates, cell_km="auto", **options)
         with errors_naming_the_file(G):
             placing.check_placed(G, coordinates)
@@ -127,12 +139,15 @@ def earthquake_file(path: Path, scenario: Scenario, **reading: Any) -> Earthquak
             result = solve(sources=scenario.sources or None, demand=demand.argument)
             customers.check_any_demand(result.nodes.demand.sum())
 
-        of_links, of_nodes = _uses(scenario, shaking, not scenario.no_pipes, supply_column)
+        of_links, of_nodes = _uses(G, scenario, shaking, not scenario.no_pipes, supply_column)
         if not scenario.net_supply:
             of_nodes = customers.use_of_nodes(scenario.sources, demand, of_nodes)
         columns = network_columns(G, of_links, of_nodes, warned) + of_curves + of_needs
+        columns += table_columns(devices)
         if needs:
-            of_links, of_nodes = _uses(scenario, shaking, scenario.second_pipes, supply_column)
+            of_links, of_nodes = _uses(
+                needs.network, scenario, shaking, scenario.second_pipes, supply_column
+            )
             if not (scenario.second_sources or scenario.net_supply):
                 of_nodes = Use({"source", *of_nodes.attributes}, of_nodes.sought)
             columns += network_columns(needs.network, of_links, of_nodes, warned)
@@ -144,6 +159,9 @@ def earthquake_file(path: Path, scenario: Scenario, **reading: Any) -> Earthquak
         with catch_warnings(action="ignore"):  # they are the first run's
             tanks_empty = solve(sources=others, demand=result.nodes.demand)
     are_inferred = not (scenario.sources or scenario.net_supply)
+    with_pgd = breaking.pipes_with_pgd(G, curves) if pipes else 0
+    if needs and needs.pipes:
+        with_pgd += breaking.pipes_with_pgd(needs.network, curves)
     return EarthquakeStudy(
         result,
         shaking,
@@ -157,6 +175,8 @@ def earthquake_file(path: Path, scenario: Scenario, **reading: Any) -> Earthquak
         tanks_empty=tanks_empty,
         wrong_scale=placing.wrong_scale(G, coordinates),
         too_many_sources=are_inferred and len(sources) > max((result.nodes.demand > 0).sum(), 5),
+        has_devices=devices is not None,
+        pipes_with_pgd=with_pgd,
     )
 
 
@@ -256,7 +276,11 @@ def _curves(
 
 
 def _uses(
-    scenario: Scenario, shaking: Earthquake | ShakeMap, may_be_pipes: bool, net_supply: str | None
+    G: nx.Graph,
+    scenario: Scenario,
+    shaking: Earthquake | ShakeMap,
+    may_be_pipes: bool,
+    net_supply: str | None,
 ) -> tuple[Use, Use]:
     """What the damage model takes from one network's links, and from its nodes."""
     attributes = {"kind", "median", "beta", "measure"}
@@ -266,6 +290,11 @@ def _uses(
             attributes.add(shaking.vs30)
         if scenario.vs30 is None:
             sought.append("vs30")
-    of_pipes = ["length", "k1"] if may_be_pipes else []
+    of_pipes = ["length", "k1", "pgd"] if may_be_pipes else []
+    if may_be_pipes and nx.get_edge_attributes(G, "pgd"):
+        of_pipes += ["k2", "ground_failure_share"]
     of_links = {*attributes, *of_pipes, *breaking.KIND_BY_FIELD, "flows_from"}
-    return Use(of_links, sought + of_pipes), Use({*attributes, net_supply}, sought)
+    # These count only on a pipe with a pgd, so a table that has them elsewhere is warned of.
+    sought_of_links = [*sought, *of_pipes, "ground_failure_share"] if may_be_pipes else sought
+    sought_of_nodes = [*sought, "pgd"] if may_be_pipes else sought
+    return Use(of_links, sought_of_links), Use({*attributes, net_supply}, sought_of_nodes)

@@ -305,3 +305,76 @@ def test_notebook_15_takes_what_is_passed_and_refuses_what_is_left_over():
     assert main([*own, "-p", "coordinates", "km", "--out", "given"]) == 0
     (executed,) = Path("given/runs").glob("*.ipynb")
     assert recorded(read_notebook(executed))["cannot_fail"] == "source (1), node (1)"
+
+
+RING = "ring.csv --nodes places.csv --sources Well --shakemap strong.xml --samples 200000"
+
+
+def write_ring(heading="pgd (in)", pgd="6"):
+    """The shared case quake-valves, under a PGV of 80 cm/s."""
+    write(
+        "ring.csv",
+        f"name,from,to,length (m),{heading},ground failure share,K2\n"
+        f"P1,Well,Mill,1000,,,\nP2,Mill,Farm,500,{pgd},0.2,0.5\nP3,Farm,Well,2000,,,",
+    )
+    write("places.csv", "node,lon,lat\nWell,0,0\nMill,0.009,0\nFarm,0.009,0.0045")
+    write("valves.csv", "link,node\nP1,Well\nP3,Well\nP3,Farm")
+    write("strong.xml", FILES["grid.xml"].replace(" 40 ", " 80 "))
+
+
+@pytest.mark.parametrize(
+    ("pgd", "flags", "expected"),  # the right values of that case
+    [
+        ("", "", 0.007681),
+        ("", "--devices valves.csv", 0.112644),
+        ("6", "", 0.030524),
+        ("6", "--devices valves.csv", 0.524775),
+    ],
+)
+def test_valves_and_ground_failure_count_and_are_stated(found, pgd, flags, expected):
+    write_ring(pgd=pgd)
+    answer = found(f"{RING} {flags}")
+    assert answer["share"] == about(expected / 2, 200_000)
+    assert (answer["has_devices"], answer["pipes_with_pgd"]) == (bool(flags), len(pgd))
+    summary = answer["summary"]
+    assert ("Every pipe is taken to have a valve at each end" in summary) == (not flags)
+    assert ("displacement of 1 pipe is taken as given" in summary) == bool(pgd)
+    assert ("is left out, and can multiply the loss" in summary) == (not pgd)
+    assert "any source is taken to meet any demand" in summary
+    assert any("greater of two horizontal components" in each for each in answer["assumptions"])
+    if pgd:
+        assert answer["unused_columns"] == {}
+
+
+@pytest.mark.parametrize(
+    ("heading", "pgd"),
+    [
+        ("PGD_cm", "15.24"),
+        ("pgd_in", "6"),
+        ("Permanent ground displacement [ft]", "0.5"),
+        ("pgd", "6 in"),
+        ("pgd (m)", "152.4 mm"),
+        ("pgd,pgd unit", "6,in"),
+    ],
+)
+def test_a_displacement_is_read_in_its_unit(found, heading, pgd):
+    write_ring(heading, pgd)
+    assert found(RING)["share"] == about(0.030524 / 2, 200_000)
+
+
+def test_a_displacement_with_no_unit_is_refused(capsys):
+    write_ring("pgd")
+    assert run(RING) != 0
+    assert "has no unit of length" in capsys.readouterr().err
+
+
+def test_a_column_that_may_be_a_displacement_is_warned_of(found):
+    write_ring("Lateral spread (in)")
+    assert any("'Lateral spread (in)' is not used" in each for each in found(RING)["assumptions"])
+
+
+def test_the_report_gives_each_link_its_segment():
+    write_ring()
+    assert run(f"{RING} --devices valves.csv --out out") == 0
+    links = pd.read_csv("out/links.csv", index_col="link")
+    assert links.segment["P1"] == links.segment["P2"] != links.segment["P3"]

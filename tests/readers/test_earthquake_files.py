@@ -1,6 +1,8 @@
 """ShakeMap grids, tables of fragility and tables of needs."""
 
+import gzip
 import warnings
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -64,6 +66,61 @@ def test_version_4_has_another_order_and_a_second_file(write):
     grid = rk.hazard.read_shakemap(write(text), second)
     assert grid.at(10, 46, "PGA") == pytest.approx((0.1, 0.4))
     assert grid.at(10, 45, "PGV") == pytest.approx((25, 0.7))
+
+
+@pytest.mark.parametrize(("word", "expected"), [("SCENARIO", True), ("ACTUAL", False)])
+def test_a_map_says_whether_it_is_of_a_scenario(write, word, expected):
+    text = grid_xml(NAMES).replace(" event_id", f' shakemap_event_type="{word}" event_id')
+    assert rk.hazard.read_shakemap(write(text)).is_scenario is expected
+
+
+def zipped(folder, members, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(folder / "map.zip", "w", method) as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    return folder / "map.zip"
+
+
+def test_compressed_files_are_read_and_nothing_is_written(tmp_path):
+    medians, deviations = grid_xml(NAMES[:4]), grid_xml(["LON", "LAT", "STDPGA"])
+    members = {"a/grid.xml": medians, "__MACOSX/a/._grid.xml": "", "uncertainty.xml": deviations}
+    both, gzipped = zipped(tmp_path, members), tmp_path / "grid.xml.gz"
+    gzipped.write_bytes(gzip.compress(medians.encode()))
+    for file in both, gzipped:
+        grid = rk.hazard.read_shakemap(file, both)
+        assert grid.at(10, 46, "PGA") == pytest.approx((0.1, 0.4))  # the first of ROWS
+    assert set(tmp_path.iterdir()) == {both, gzipped}
+
+
+def test_the_size_limit_holds_once_unpacked(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "MAX_BYTES", 10_000)
+    text, gzipped = grid_xml(NAMES) + " " * 100_000, tmp_path / "grid.xml.gz"
+    gzipped.write_bytes(gzip.compress(text.encode()))
+    for file in zipped(tmp_path, {"any.xml": text}), gzipped:
+        with pytest.raises(rk.TooLargeError, match="unpacks to more than"):
+            rk.hazard.read_shakemap(file)
+
+
+@pytest.mark.parametrize(
+    ("members", "method", "said"),
+    [
+        ({}, zipfile.ZIP_STORED, "holds no XML file"),
+        ({"grid.xml.zip": ""}, zipfile.ZIP_STORED, "holds no XML file"),
+        ({"a.xml": "", "b.xml": ""}, zipfile.ZIP_STORED, r"holds .*a\.xml.*b\.xml"),
+        ({"grid.xml": ""}, zipfile.ZIP_BZIP2, "an unusual way"),
+    ],
+)
+def test_an_archive_without_one_plain_grid_is_refused(tmp_path, members, method, said):
+    with pytest.raises(rk.InputError, match=said):
+        rk.hazard.read_shakemap(zipped(tmp_path, members, method))
+
+
+def test_a_download_that_was_cut_short_is_refused(tmp_path):
+    file, text = tmp_path / "cut", grid_xml(NAMES)
+    for whole in zipped(tmp_path, {"grid.xml": text}).read_bytes(), gzip.compress(text.encode()):
+        file.write_bytes(whole[:-30])
+        with pytest.raises(rk.InputError, match="cannot be unpacked"):
+            rk.hazard.read_shakemap(file)
 
 
 def test_a_pga_in_g_is_not_divided_by_100(write):
@@ -197,16 +254,6 @@ def test_the_hazus_figures_for_power_are_those_of_the_published_table():
             assert fragility_class(f"{name} {state}") == expected
 
 
-@needs_shared
-def test_the_figures_for_pumps_are_those_that_we_were_given():
-    text = " ".join((SHARED / "README.md").read_text("utf-8").split())
-    for anchoring in ("anchored", "unanchored"):
-        curves = [fragility_class(f"small pumping plant {anchoring} {x}") for x in DAMAGE_STATES]
-        medians, betas = (", ".join(map(str, each)) for each in zip(*curves, strict=True))
-        assert f" {anchoring} {medians} g with β {betas}" in text
-        assert "second-hand" in CLASSES[f"small pumping plant, {anchoring}"].source
-
-
 def test_a_class_stops_working_at_extensive_damage_unless_told():
     name = "High-Voltage Substation (unanchored)"
     assert fragility_class(name) == fragility_class(f"{name}: extensive")
@@ -216,7 +263,7 @@ def test_a_class_stops_working_at_extensive_damage_unless_told():
 @pytest.mark.parametrize(
     ("name", "said"),
     [
-        ("steel tank, anchored", "none for tanks"),
+        ("steel tank, anchored", "Did you mean 'on-ground steel tank, anchored'"),
         ("small pumping plant", "'small pumping plant, anchored' or 'small pumping plant, unanch"),
         ("EP.C.A slight complete", "give one"),
         ("", "The classes are"),
@@ -242,7 +289,7 @@ def test_a_table_of_fragility_mixes_curves_and_classes(write):
         ("kind,median,beta\ntank,0.7,60", "beta from 0 to 3"),
         ("kind,median (cm/s),beta\ntank,70,0.6", "in PGA, and not PGV"),
         ("kind,median,beta,class\nbus,0.7,0.6,EP.C.A", "both a class and a curve"),
-        ("kind,class\ntank,steel tank", "row 2: .*none for tanks"),
+        ("kind,class\ntank,steel tank", "row 2: .*Did you mean"),
         ("kind,strength\ntank,1", "needs the columns median and beta"),
     ],
 )

@@ -6,16 +6,20 @@ its own longitude and latitude. Version 3.5 has the deviation of PGA in grid.xml
 uncertainty.xml. Version 4 has both in uncertainty.xml.
 
 As with GraphML, the file's size is limited and entity definitions are refused. So is deep nesting.
+A zip or gzip file is unpacked in memory, and never beyond that size, whatever size it declares.
 """
 
+import gzip
 import io
 import re
+import zlib
 from dataclasses import dataclass, field
 from math import isfinite
 from os import PathLike
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
 from xml.parsers import expat
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 import numpy as np
 
@@ -23,7 +27,9 @@ from reliabkit.core.errors import InputError, TooLargeError
 from reliabkit.core.units import conversion, kind_of
 from reliabkit.hazard.measures import UNITS, check_intensities
 from reliabkit.hazard.shakemap import ShakeMap
-from reliabkit.readers.files import check_file, read_text
+from reliabkit.readers import files
+from reliabkit.readers.files import check_file, decode
+from reliabkit.readers.notes import some
 from reliabkit.readers.tables.cells import tidy
 
 _DEEPEST = 100  # levels of elements; a real grid has two
@@ -71,14 +77,14 @@ def read_shakemap(
     Parameters
     ----------
     path : str or path
-        Its grid.xml.
+        Its grid.xml. Either file may be zipped or gzipped.
     uncertainty : str or path, optional
         Its uncertainty.xml, whose standard deviations replace any in `path`.
 
     Returns
     -------
     ShakeMap
-        With PGA in g and PGV in cm/s.
+        With PGA in g and PGV in cm/s, each the greater of the two horizontal components.
 
     Examples
     --------
@@ -97,7 +103,7 @@ def read_shakemap(
     >>> grid.at([10.5], [45.2], "PGA")[0].round(2).tolist()
     [0.25]
     """
-    grid = _read_grid(check_file(path))
+    grid = _read_grid(check_file(path), "grid.xml")
     medians = {measure: _medians(grid, measure) for measure in UNITS if measure in grid.columns}
     if not medians:
         is_uncertainty = any(name.startswith("STD") for name in grid.columns)
@@ -105,9 +111,10 @@ def read_shakemap(
         raise InputError(f"{path} has no PGA or PGV, but {', '.join(grid.columns)}.{advice}")
     deviations = _deviations(grid)
     if uncertainty is not None:
-        deviations |= _deviations_for(grid, _read_grid(check_file(uncertainty)))
+        deviations |= _deviations_for(grid, _read_grid(check_file(uncertainty), "uncertainty.xml"))
     document = grid.document
     lon, lat = document.number("event", "lon"), document.number("event", "lat")
+    event_type = document.attribute("shakemap_grid", "shakemap_event_type")
     return ShakeMap(
         grid.longitudes,
         grid.latitudes,
@@ -116,6 +123,7 @@ def read_shakemap(
         magnitude=document.number("event", "magnitude"),
         epicentre=None if lon is None or lat is None else (lon, lat),
         description=document.attribute("event", "event_description"),
+        is_scenario=event_type.upper() == "SCENARIO",
     )
 
 
@@ -161,8 +169,9 @@ def _deviations_for(grid: _Grid, other: _Grid) -> dict[str, np.ndarray]:
     return deviations
 
 
-def _read_grid(path: Path) -> _Grid:
-    document = _parse(path)
+def _read_grid(path: Path, usual_name: str) -> _Grid:
+    """`usual_name` chooses among the files of a zip archive."""
+    document = _parse(path, _text(path, usual_name))
     units = _fields(document)
     columns = dict(zip(units, _numbers(document, len(units)).T, strict=True))
     lon, lat = columns.pop("LON"), columns.pop("LAT")
@@ -225,9 +234,8 @@ def _is_row(line: str, width: int) -> bool:
         return False
 
 
-def _parse(path: Path) -> _Document:
+def _parse(path: Path, text: str) -> _Document:
     """Parse the XML as a stream, so that a limit stops it before a tree is built."""
-    text = _text(path)
     start = len(text) - len(text.lstrip())
     skipped, document, parser = text.count("\n", 0, start), _Document(path), expat.ParserCreate()
     open_tags: list[str] = []
@@ -270,12 +278,57 @@ def _parse(path: Path) -> _Document:
     return document
 
 
-def _text(path: Path) -> str:
-    with path.open("rb") as file:
-        start = file.read(200)
-    if start.startswith((b"PK\x03\x04", b"\x1f\x8b")):
-        raise InputError(f"{path} is compressed. Unpack it, and give the XML file.")
+def _text(path: Path, usual_name: str) -> str:
+    data = _contents(path, usual_name)
+    start = data[:200]
     declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", start)
     # UTF shows in the bytes, and version 3.5 may declare ASCII above a place's name that is not.
     is_legacy = declared and not re.search(rb"(?i)utf|ascii", declared[1])
-    return read_text(path, declared[1].decode() if declared and is_legacy else None)
+    return decode(path, data, declared[1].decode() if declared and is_legacy else None)
+
+
+def _contents(path: Path, usual_name: str) -> bytes:
+    """The file's bytes, unpacked if it is compressed."""
+    with path.open("rb") as file:
+        start = file.read(4)
+    try:
+        if start.startswith(b"\x1f\x8b"):
+            with gzip.open(path) as unpacked:
+                return _within_limit(path, unpacked)
+        if start in (b"PK\x03\x04", b"PK\x05\x06"):  # the second is an empty archive
+            with ZipFile(path) as archive, archive.open(_member(path, archive, usual_name)) as xml:
+                return _within_limit(path, xml)
+    except InputError:
+        raise
+    except (BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+        raise InputError(
+            f"{path} is compressed, and cannot be unpacked ({error!s:.100}). Download it again."
+        ) from None
+    return path.read_bytes()
+
+
+def _member(path: Path, archive: ZipFile, usual_name: str) -> ZipInfo:
+    """The archive's one XML file, or else the one with the usual name."""
+    found = []
+    for member in archive.infolist():
+        name = PurePosixPath(member.filename).name.lower()
+        if name.endswith(".xml") and not name.startswith("._"):  # macOS adds a "._" twin
+            found.append(member)
+    chosen = [each for each in found if each.filename.lower().endswith(usual_name)] or found
+    if len(chosen) != 1:
+        held = some([each.filename for each in chosen]) if chosen else "no XML file"
+        raise InputError(f"{path} holds {held}. Give the map's one {usual_name}, zipped or not.")
+    # zipfile unpacks a whole block of the other methods at once, however large that comes out.
+    if chosen[0].compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+        raise InputError(f"{path} is compressed in an unusual way. Unpack it, and give the XML.")
+    return chosen[0]
+
+
+def _within_limit(path: Path, unpacked: IO[bytes] | gzip.GzipFile) -> bytes:
+    data = unpacked.read(files.MAX_BYTES + 1)
+    if len(data) > files.MAX_BYTES:
+        raise TooLargeError(
+            f"{path} unpacks to more than {files.MAX_BYTES / 1e6:g} MB, which is the limit. Use a "
+            "coarser grid, or only the part of it around the network."
+        )
+    return data

@@ -140,6 +140,12 @@ KNOWN = {
     ),
     "measure": Column("measure, intensity measure, imt, im, im type"),
     "k1": Column("k1, k1 factor"),
+    "k2": Column("k2, k2 factor"),
+    "pgd": Column(
+        "pgd, permanent ground displacement, permanent ground deformation, ground displacement",
+        ("length",),
+    ),
+    "ground_failure_share": Column("ground failure share, ground failure fraction"),
     "vs30": Column("vs30", ("velocity",), "m/s"),
     "fragility class": Column("fragility class, hazus class, hazus, class, fragility"),
     "damage state": Column("damage state, limit state"),

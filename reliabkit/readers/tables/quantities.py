@@ -18,7 +18,7 @@ from reliabkit.readers.tables.table import MISSING, PERCENT, Table
 Columns = dict[str, list[Any]]  # by attribute: a value for each row, or None where it is blank
 
 _SHARED = ("failure_rate", "repair_hours", "beta", "vs30")
-OF_LINKS = (*_SHARED, "per_km", "k1")
+OF_LINKS = (*_SHARED, "per_km", "k1", "k2", "ground_failure_share")
 OF_NODES = (*_SHARED, "customers")
 WITH_UNIT = re.compile(r"([\d.,]*\d) ?([^\d.,].*)")  # a cell such as "2 days"
 _THOUSANDS = re.compile("(?i)(in |x ?|× ?)?(thousands?|1,?000s?|'?000s?|k)")
@@ -208,6 +208,17 @@ def read_mttf(columns: Columns, table: Table, key: str) -> None:
     years = numbers_or_text(table, key, conversion(unit, "year"), "year")
     columns["failure_rate"] = [1 / x if isinstance(x, float) and x > 0 else None for x in years]
     table.mark(key, "failure_rate", "failure_rate", unit)
+
+
+def read_displacement(table: Table) -> Columns:
+    """The links' `pgd`, in the file's own unit, and that `pgd_unit` if the file states one."""
+    for key in table.find("pgd")[:1]:
+        unit = stated_unit(table, key, "pgd")
+        unit = symbol(unit) if kind_of(unit) == "length" else ""
+        values = numbers_or_text(table, key, unit=unit)
+        table.mark(key, "pgd", "pgd", unit)
+        return {"pgd": values, "pgd_unit": [None if x is None else unit or None for x in values]}
+    return {}
 
 
 def _read_median(columns: Columns, table: Table, key: str) -> None:

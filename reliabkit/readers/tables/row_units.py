@@ -24,6 +24,7 @@ _QUANTITIES = (
     "mttf",
     "median",
     "vs30",
+    "pgd",
 )
 _UNIT_HEADING = re.compile("(.*?)(units?|uom)")
 
