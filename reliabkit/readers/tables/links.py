@@ -28,6 +28,7 @@ from reliabkit.readers.tables.quantities import (
     Columns,
     note_cut_headings,
     numbers_or_text,
+    read_displacement,
     read_quantities,
     stated_unit,
 )
@@ -97,6 +98,7 @@ def add_link_quantities(
     if names := _column_of_names(table):
         table.mark(names, "name", "name")
     add_columns(rows, read_quantities(table, OF_LINKS))
+    add_columns(rows, read_displacement(table))
     for key in table.find("check valve"):
         table.mark(key, "check valve", "flows_from")
         for u, data, cell in zip(sources, rows, table.columns[key], strict=True):
