@@ -71,7 +71,8 @@ def draw_overview(view: Overview, labels: Iterable[tuple[str, int]]) -> Axes:
 
     def scatter(parts: list[int], area: Any, **style: Any) -> None:
         if parts:
-            ax.scatter(*view.points[parts].T, area, zorder=3, **style)
+            x, y = view.points[parts].T
+            ax.scatter(x, y, area, zorder=3, **style)
 
     links, nodes = shares.rising(view.links), customers.rising(view.nodes)
     style = {"colors": shares.colours[links], "lw": width * (1 + 2 * shares.levels[links] ** 2)}

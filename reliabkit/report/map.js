@@ -19,13 +19,15 @@ async function startMap(figure) {
 
   const parts = readParts(plot, settings.headings);
   const named = settings.named.map((id) => parts[id]);
+  const output = figure.querySelector("output");
+  const instructions = output.textContent;
   let found = [];
   const redraw = () => drawMarks(figure.querySelector(".marks"), camera, named, found);
   const camera = new Camera(plot, parts, redraw);
 
   function show(chosen, query = "") {
     found = chosen;
-    figure.querySelector("output").replaceChildren(describe(found, query));
+    output.replaceChildren(found.length || query ? describe(found, query) : instructions);
     if (found.length) camera.closeIn(found);
     redraw();
   }
@@ -199,7 +201,7 @@ function search(parts, query) {
 
 function describe(found, query) {
   const count = found.length;
-  if (!count) return query && element("div", "Nothing is named ", element("bdi", query), ".");
+  if (!count) return element("div", "Nothing is named ", element("bdi", query), ".");
   if (count > MOST_DESCRIBED) return `${count.toLocaleString("en")} parts are marked in green.`;
   const lines = found.map(({ kind, name, figures }) => {
     const known = figures.filter(([, text]) => text).map((pair) => pair.join(": "));
