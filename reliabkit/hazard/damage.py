@@ -211,6 +211,13 @@ def _ground_probabilities(
             "which are the links with a length and no median.",
             stacklevel=2,
         )
+    firm = [k for k in piped if not has_displacement(data[k])]
+    if doubtful := [k for k in firm if _has_share(data[k])]:
+        warnings.warn(
+            f"{counted(len(doubtful), 'pipe has', 'pipes have')} a ground failure share but no "
+            f"pgd, such as {part_name(parts[doubtful[0]])}. The ground there is taken as firm.",
+            stacklevel=2,
+        )
     sought = ["k2", "ground_failure_share"] if moved else ["pgd"]
     warn_of_near_misses(G, *sought, nodes=False)
     breaks = np.zeros(len(piped))
@@ -218,6 +225,11 @@ def _ground_probabilities(
         km = float(data[k]["length"]) * _length_unit_in_km(G, pipes)
         breaks[row] = share * km * repairs_a_km(data[k], part_name(parts[k]), pipes.pgd_unit)
     return np.minimum(-np.expm1(-breaks), _NEARLY_CERTAIN)
+
+
+def _has_share(data: Mapping[str, Any]) -> bool:
+    share = data.get("ground_failure_share")
+    return isinstance(share, int | float) and share > 0
 
 
 @cache

@@ -95,3 +95,5 @@ def test_a_displacement_that_is_not_used_is_warned_of():
         run(G)
     with pytest.warns(UserWarning, match="'PGD_in', which is not used"):
         run(pipe(PGD_in=6))
+    with pytest.warns(UserWarning, match="1 pipe has a ground failure share but no pgd"):
+        run(pipe(ground_failure_share=0.5))
