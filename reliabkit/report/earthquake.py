@@ -25,10 +25,10 @@ from reliabkit.report.blocks import (
     Table,
 )
 from reliabkit.report.columns import column_blocks
-from reliabkit.report.earthquake_summary import assumptions, headline, opening
+from reliabkit.report.earthquake_summary import assumptions, headline, opening, what_could_change
 from reliabkit.report.earthquake_tables import HEADINGS
 from reliabkit.report.geojson import layers
-from reliabkit.report.wording import figure, network_name, percent
+from reliabkit.report.wording import figure, in_brief, network_name, percent
 from reliabkit.studies.earthquake import EarthquakeStudy, sources_of
 
 Places = Mapping[Hashable, Any]
@@ -63,8 +63,7 @@ def earthquake_report(study: EarthquakeStudy, top: int = 5) -> Report:
     nodes = tables.ranked_customers(result, study.medians, study.tanks_empty)
     links, pos = tables.links(result), positions(result.graph)
     blocks = [
-        Heading("In brief"),
-        Paragraph(opening(study)),
+        *in_brief(opening(study), what_could_change(study)),
         Facts(headline(study)),
         *_shaking(study, pos),
         *_customers(study, nodes, pos, top),

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from textwrap import fill
 from typing import Any
 
 from reliabkit.core.wording import counted
@@ -13,7 +12,16 @@ from reliabkit.hazard.shakemap import ShakeMap
 from reliabkit.report.columns import column_lines, doubtful_columns
 from reliabkit.report.earthquake_tables import ranked_customers, ranked_parts
 from reliabkit.report.tables import json_rows
-from reliabkit.report.wording import demand_basis, fact_lines, figure, listed, percent, sentences
+from reliabkit.report.wording import (
+    brief_lines,
+    bullet_lines,
+    demand_basis,
+    fact_lines,
+    figure,
+    listed,
+    percent,
+    sentences,
+)
 from reliabkit.studies.basis import one_line
 from reliabkit.studies.columns import unused_columns
 from reliabkit.studies.earthquake import EarthquakeStudy, sources_of
@@ -26,27 +34,49 @@ _SCATTER = {
 
 
 def opening(study: EarthquakeStudy) -> str:
-    """The answer, and every assumption that could change it severalfold."""
+    """The answer, in two sentences."""
     result = study.result
-    said = [
+    loss = (
         f"Just after {_event(study.shaking)}, {_share(result)} of the demand is expected to have "
         f"no supply ({_interval(result)}): {_amount(result, result.unserved)} out of "
-        f"{_amount(result, _total(result))}.",
+        f"{_amount(result, _total(result))}."
+    )
+    for first in ranked_parts(result).query("criticality > 0").head(1).itertuples():
+        where = " in the second network" * (first.network == "second")
+        loss += (
+            f" The {first.kind} {first.part}{where} matters most: it accounts for "
+            f"{percent(first.criticality)} of that loss."
+        )
+    return loss
+
+
+def what_could_change(study: EarthquakeStudy) -> list[str]:
+    """What could change the answer severalfold, with the size of each effect where it is known."""
+    result = study.result
+    return sentences(
         *_doubts(study),
         _never_supplied(result),
-        _valves(study),
-        _ground_failure(study),
         _through_needs(result),
         _tanks(study),
-        _cannot_fail(result),
-        _damage_states(study),
-        _pipes(study),
-        _ground(study.shaking),
+        not study.has_devices and _valves(study),
+        not study.pipes_with_pgd and _ground_failure(study),
+        result.cannot_fail and _cannot_fail(result),
         "Leaks and pressure are not modelled, and any source is taken to meet any demand that it "
         "can reach. So the real loss may be several times larger, and the interval covers only the "
         "error of sampling.",
-    ]
-    return " ".join(filter(None, said))
+    )
+
+
+def _choices(study: EarthquakeStudy) -> list[str]:
+    """The main settings of the model, which even a terminal and the JSON's summary give."""
+    return sentences(
+        study.has_devices and _valves(study),
+        study.pipes_with_pgd and _ground_failure(study),
+        not study.result.cannot_fail and _cannot_fail(study.result),
+        _damage_states(study),
+        _pipes(study),
+        _ground(study.shaking),
+    )
 
 
 def headline(study: EarthquakeStudy) -> dict[str, str]:
@@ -84,6 +114,7 @@ def assumptions(study: EarthquakeStudy) -> list[str]:
     result = study.result
     origins, is_mapped = result.scatter["sources"], isinstance(study.shaking, ShakeMap)
     return sentences(
+        *_choices(study),
         "The median shaking is interpolated in the ShakeMap, which allows for the ground. It is "
         "the greater of two horizontal components, about 12% above the mean to which most curves "
         "were fitted."
@@ -122,7 +153,8 @@ def assumptions(study: EarthquakeStudy) -> list[str]:
 def as_text(study: EarthquakeStudy, top: int) -> str:
     """The findings for a terminal."""
     result = study.result
-    lines = [fill(one_line(opening(study)), 100), "", *fact_lines(headline(study))]
+    lines = brief_lines(opening(study), what_could_change(study))
+    lines += ["", *fact_lines(headline(study))]
     lines += ["", "Customers most at risk", f"{'cut off':<14}node"]
     customers = ranked_customers(result, study.medians).query("demand > 0 and reachable")
     for row in customers.head(top).itertuples():
@@ -134,6 +166,8 @@ def as_text(study: EarthquakeStudy, top: int) -> str:
         if row.network == "second":
             name += " (second network)"
         lines.append(f"{percent(row.criticality):<14}{percent(row.q):<14}{name}")
+    if choices := _choices(study):
+        lines += ["", "Other assumptions", *bullet_lines(choices)]
     return "\n".join(lines + column_lines(study.basis.columns))
 
 
@@ -167,7 +201,7 @@ def as_json(study: EarthquakeStudy, top: int) -> dict[str, Any]:
         "never_supplied": result.nodes.index[~result.nodes.reachable].tolist(),
         "customers": json_rows(customers.head(top)),
         "importance": json_rows(ranked_parts(result).head(top)),
-        "summary": one_line(opening(study)),
+        "summary": " ".join(sentences(opening(study), *what_could_change(study), *_choices(study))),
         "assumptions": assumptions(study),
         "unused_columns": unused_columns(study.basis.columns),
     }
@@ -228,7 +262,7 @@ def _never_supplied(result: Losses) -> str:
     if not never:
         return ""
     return (
-        f"That includes {_amount(result, never)} with no supply even before the earthquake: check "
+        f"The loss includes {_amount(result, never)} with no supply even before the earthquake: check "
         "the network's file there."
     )
 
@@ -254,7 +288,7 @@ def _through_needs(result: Losses) -> str:
     if not (result.has_needs and result.unserved):
         return ""
     share = percent(result.through_needs / result.unserved)
-    return f"Of that loss, {share} would go if the second network never failed."
+    return f"Of the loss, {share} would go if the second network never failed."
 
 
 def _doubts(study: EarthquakeStudy) -> Iterator[str]:

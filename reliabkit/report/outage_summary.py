@@ -1,6 +1,5 @@
 """The findings on outages in words: for a terminal, for JSON, and to open the report."""
 
-from textwrap import fill, wrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,12 +23,20 @@ from reliabkit.customers.parts import HOURS_A_YEAR
 from reliabkit.customers.single_failures import SINGLE
 from reliabkit.report.columns import column_lines, doubtful_columns
 from reliabkit.report.tables import json_rows
-from reliabkit.report.wording import demand_basis, fact_lines, figure, listed, percent, sentences
+from reliabkit.report.wording import (
+    brief_lines,
+    bullet_lines,
+    demand_basis,
+    fact_lines,
+    figure,
+    listed,
+    percent,
+    sentences,
+)
 from reliabkit.studies.basis import one_line
 from reliabkit.studies.columns import unused_columns
 from reliabkit.studies.outages import OutageStudy
 
-COULD_CHANGE = "What could change this severalfold:"
 _MOST_NAMED = 3  # of the worst-served nodes, in the opening
 
 
@@ -168,7 +175,7 @@ def as_text(study: OutageStudy, top: int) -> str:
     """The findings for a terminal."""
     result = study.result
     doubts = what_could_change(study)
-    lines = [fill(one_line(opening(study)), 100), "", COULD_CHANGE, *_bullets(doubts)]
+    lines = brief_lines(opening(study), doubts)
     lines += ["", *fact_lines(headline(study))]
     lines += ["", "Worst-served customers", f"{'hours a year':<14}{'times a year':<14}node"]
     for row in ranked_customers(result).query("customers > 0 and reachable").head(top).itertuples():
@@ -177,7 +184,7 @@ def as_text(study: OutageStudy, top: int) -> str:
     lines += ["", "Parts that cost most", f"{'of SAIDI':<14}{'segment':<14}part"]
     for row in result.importance.query("saidi > 0").head(top).itertuples():
         lines.append(f"{percent(row.share):<14}{row.segment:<14}{row.kind} {one_line(row.part)}")
-    lines += ["", "Other assumptions", *_bullets(_other_assumptions(study, doubts))]
+    lines += ["", "Other assumptions", *bullet_lines(_other_assumptions(study, doubts))]
     return "\n".join(lines + column_lines(study.basis.columns))
 
 
@@ -229,14 +236,6 @@ def quantity(value: float, unit: str, digits: int = 3) -> str:
 def _duration(hours: float) -> str:
     minutes = f" ({quantity(60 * hours, 'minute')})" if 0 < hours < 1 else ""
     return quantity(hours, "hour") + minutes
-
-
-def _bullets(items: list[str]) -> list[str]:
-    return [
-        line
-        for item in items
-        for line in wrap(item, 100, initial_indent="- ", subsequent_indent="  ")
-    ]
 
 
 def _momentary(now: Indices) -> dict[str, str]:

@@ -16,7 +16,6 @@ from reliabkit.report.blocks import Block, Bullets, Facts, File, Heading, Paragr
 from reliabkit.report.columns import column_blocks
 from reliabkit.report.geojson import layers
 from reliabkit.report.outage_summary import (
-    COULD_CHANGE,
     assumptions,
     headline,
     natural_unit,
@@ -25,7 +24,7 @@ from reliabkit.report.outage_summary import (
     ranked_customers,
     what_could_change,
 )
-from reliabkit.report.wording import figure, network_name, percent
+from reliabkit.report.wording import figure, in_brief, network_name, percent
 from reliabkit.studies.basis import caught_warnings
 from reliabkit.studies.outages import OutageStudy
 
@@ -64,10 +63,7 @@ def outages_report(study: OutageStudy, top: int = 5) -> Report:
     with caught_warnings() as doubts_on_valves:
         valves = result.next_valves(top) if study.has_devices else None
     blocks = [
-        Heading("In brief"),
-        Paragraph(opening(study)),
-        Paragraph(COULD_CHANGE),
-        Bullets(what_could_change(study)),
+        *in_brief(opening(study), what_could_change(study)),
         Heading("The indices"),
         Facts(headline(study)),
         *_advice(result, valves),

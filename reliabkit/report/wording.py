@@ -33,6 +33,20 @@ def in_brief(answer: str, caveats: Sequence[str]) -> list[Block]:
     return [Heading("In brief"), Paragraph(answer), Paragraph(COULD_CHANGE), Bullets(caveats)]
 
 
+def brief_lines(answer: str, caveats: Sequence[str]) -> list[str]:
+    """The same for a terminal."""
+    return [*wrap(one_line(answer), 100), "", COULD_CHANGE, *bullet_lines(caveats)]
+
+
+def bullet_lines(items: Sequence[str]) -> list[str]:
+    """A list of sentences for a terminal."""
+    return [
+        line
+        for item in items
+        for line in wrap(item, 100, initial_indent="- ", subsequent_indent="  ")
+    ]
+
+
 def assumptions(result: Labelled) -> list[str]:
     """What a result takes for granted, and what was dropped or merged as its file was read.
 
