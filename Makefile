@@ -21,7 +21,7 @@ test: .venv/.with-test  ## the tests, the doctests and strict nbval on every not
 	$(BIN)/$(PYTEST) --dist loadscope --nbval --nbval-current-env notebooks reliabkit tests
 
 browser: book .venv/.with-browser  ## the book and the reports in Chromium, from PATH or CHROMIUM=...
-	$(BIN)/pytest tests/browser
+	$(BIN)/$(PYTEST) --dist loadfile tests/browser
 
 released: .venv/.with-test  ## the released notebooks, from git, on this package
 	$(BIN)/$(PYTEST) tests/promises/released_notebooks.py

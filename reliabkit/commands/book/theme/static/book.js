@@ -46,7 +46,7 @@
     if (!parameter("find")) return section;
     const root = section ?? document.querySelector("article");
     const phrase = words(parameter("find"));
-    const stem = new Stemmer().stemWord(phrase.trim().split(" ")[0]);
+    const stem = phrase.trim().split(" ")[0].slice(0, 5); // Sphinx matches other forms of a word
     for (const [selector, wanted] of [
       ["strong, em", (text) => text === phrase],
       ["h1, h2, h3, h4", (text) => text.includes(phrase)],
