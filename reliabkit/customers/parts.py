@@ -101,16 +101,17 @@ def _repairs(
     """The hours to repair each part that can fail, and the links' attributes that gave them."""
     given = _lookup(G, repair_hours, "repair_hours", way_back)
     used = _attributes_read_by(repair_hours)
-    repairs = [0.0] * len(rates)
+    repairs, node_count = [0.0] * len(rates), len(G)
     parts = zip((*G, *links), (*G.nodes.values(), *link_data), strict=True)
     for k, (part, data) in enumerate(parts):
         if not rates[k]:
             continue
-        is_node, own = k < len(G), _attribute(data, "repair_hours")
+        is_node = k < node_count
         if is_node:  # the argument is meant for links, so a node's own time comes before it
+            own = _attribute(data, "repair_hours")
             hours = given(part, data) if own is MISSING else own
         elif (hours := given(part, data)) is MISSING:
-            hours = own
+            hours = _attribute(data, "repair_hours")
             used.add("repair_hours")
         if type(hours) is not float or not 0 < hours < inf:
             name = f"the node {part!r}" if is_node else _link_name(part, data)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -131,6 +132,9 @@ def check_problem(
     ways = []
     for link in net.links:
         (u, v), start = link[:2], G.get_edge_data(*link).get("flows_from")
+        if start is None and not zones:  # nearly every link, so worth its own case
+            ways.append((True, not net.directed))
+            continue
         if start not in (None, u, v):
             raise InputError(f"The link {link!r} has flows_from {start!r}, which is not an end.")
         forward, backward = (start in (None, end) and end not in zones for end in (u, v))
@@ -162,4 +166,10 @@ def _demands(G: nx.Graph, demand: Any, sources: set[Hashable]) -> tuple[float, .
         raise InputError(
             f"demand is {demand!r:.60}; give an attribute's name or a mapping by node."
         )
-    return tuple(check_number(given.get(v, 0), f"The demand of {v!r}", at_least=0) for v in G)
+    return tuple(_checked_demand(given.get(v, 0.0), v) for v in G)
+
+
+def _checked_demand(value: Any, node: Hashable) -> float:
+    if type(value) is float and 0 <= value < inf:  # the usual case, without building a message
+        return value
+    return check_number(value, f"The demand of {node!r}", at_least=0)
