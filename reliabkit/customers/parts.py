@@ -32,6 +32,7 @@ TYPICAL_RATES = (
     "survey is quoted as giving 0.178 for cast iron and 0.018 for PVC. The lines of the RBTS test "
     "system fail 0.065 times a km-year, and take 5 hours to repair."
 )
+_UNITS = {"failure_rate": "1/year", "per_km": "1/km/year", "repair_hours": "h"}
 
 Data = dict[str, Any]  # the attributes of a node or a link
 Lookup = Callable[[Any, Data], Any]  # a part's value, from its name and attributes, or MISSING
@@ -53,9 +54,6 @@ class Parts:
     @property
     def node_count(self) -> int:
         return len(self.customers)
-
-
-_UNITS = {"failure_rate": "1/year", "per_km": "1/km/year", "repair_hours": "h"}
 
 
 def check_parts(
