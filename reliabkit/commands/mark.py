@@ -23,10 +23,10 @@ from reliabkit.commands.kernel import KERNELS, LOST, Stop, execute, in_parallel,
 from reliabkit.commands.students import totals_as_text, with_totals
 from reliabkit.core.checks import check_number
 from reliabkit.core.errors import InputError
+from reliabkit.report.tables import csv_text, for_excel
 from reliabkit.workbook.catalogue import read_notebook, title
 from reliabkit.workbook.exercises import exercises_of
 from reliabkit.workbook.recording import outputs
-from reliabkit.workbook.tables import csv_text, for_excel
 
 _NOTEBOOK_TIMEOUT_FACTOR = 5  # a notebook may take this many times a cell's time limit
 # These labs have gained exercises. A copy that shows no sign of the later ones is marked without.

@@ -12,12 +12,6 @@ from reliabkit.plots.assets import draw_assets, plot_leaders, plot_ranks
 from reliabkit.plots.style import STYLE
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 def test_leaders_keep_names_as_text_and_stack_their_parts():
     table = pd.DataFrame({"own": [3, 2], "rest": [1, 4]}, ["$a_b$", "x" * 50 + "007"])
     ax = plot_leaders(table, "Value")

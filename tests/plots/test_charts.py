@@ -1,20 +1,12 @@
 """The shared charts show the numbers that they are given, in one style."""
 
-import matplotlib.pyplot as plt
 import pandas as pd
-import pytest
 
 from reliabkit.plots.charts import panels, plot_bars, plot_curves
 
 TABLE = pd.DataFrame(
     {"own": [0.25, 0.5], "q = 0.5": [0.5, 0.125]}, index=pd.Index([0.5, 1], name="demand")
 )
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def test_curves_differ_in_more_than_colour_and_the_mark_is_drawn():

@@ -1,4 +1,3 @@
-import matplotlib.pyplot as plt
 import networkx as nx
 import pandas as pd
 import pytest
@@ -8,12 +7,6 @@ from reliabkit.core.errors import InputError, TooLargeError
 from reliabkit.papers import decomposition as paper
 from reliabkit.plots import draw_network
 from reliabkit.plots.decomposition import draw_halves, draw_trees, plot_work
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def texts(ax):

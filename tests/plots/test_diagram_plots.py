@@ -2,7 +2,6 @@
 
 from itertools import combinations
 
-import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pytest
@@ -18,12 +17,6 @@ from reliabkit.connectivity.classic.bdd import decision_tree, reduced_diagram
 from reliabkit.papers import lifeline
 from reliabkit.plots import draw_diagram, draw_importance
 from reliabkit.plots.layout import stress_layout
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def lines_of(ax):

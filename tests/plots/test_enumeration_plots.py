@@ -1,15 +1,6 @@
-import matplotlib.pyplot as plt
-import pytest
-
 import reliabkit as rk
 from reliabkit.papers import lifeline
 from reliabkit.plots import enumeration
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def test_each_panel_is_titled_by_its_set():

@@ -1,4 +1,3 @@
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,12 +7,6 @@ from reliabkit.plots.charts import panels
 from reliabkit.plots.transport import plot_methods
 
 TABLE = pd.DataFrame({"a": [1, 0.1], "b": [0.9, 0]}, index=pd.Index([0.5, 1], name="demand"))
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def test_zeros_are_left_out_of_the_logarithmic_panel_only():

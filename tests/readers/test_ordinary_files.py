@@ -13,7 +13,7 @@ import pytest
 
 import reliabkit as rk
 from reliabkit.cli import main
-from reliabkit.workbook.tables import csv_text
+from reliabkit.report.tables import csv_text
 
 CASES = Path(__file__).with_name("cases")
 SERIES, TRIANGLE = 0.81, 0.972

@@ -9,11 +9,11 @@ from docutils.nodes import make_id
 
 from reliabkit.commands.book.chapters import Chapter, as_text
 from reliabkit.papers import PAPERS
+from reliabkit.report.tables import csv_text, for_excel
 from reliabkit.workbook.catalogue import series
 from reliabkit.workbook.recording import published
 from reliabkit.workbook.scorecard import COLUMNS, faults
 from reliabkit.workbook.scorecard_html import Row, cell_html, rows_html, verdict_html
-from reliabkit.workbook.tables import csv_text, for_excel
 
 # By cause, or else by status: the singular verb, the plural verb, and the rest of the clause.
 _CLAUSES = {
