@@ -91,12 +91,14 @@ def check_devices(G: nx.Graph, parts: Parts, table: Any) -> Devices:
                 f"A {kind} is on the link {link!r}, which is not in the network.{hint}"
             )
         k, end = _place(parts, by_name[key], link, names.spelt(_id(G, node)), kind)
-        if isolating[k, end] and net.ends[k][0] == net.ends[k][1]:
+        if net.ends[k][0] == net.ends[k][1] and isolating[k, end]:
             end = 1
         isolating[k, end] = True
+        if kind in ("breaker", "fuse"):
+            protective[k, end] = True
+        elif kind == "tie":
+            tie[k, end] = True
         is_electric |= kind in ("disconnect", "breaker", "fuse")
-        protective[k, end] |= kind in ("breaker", "fuse")
-        tie[k, end] |= kind == "tie"
     return Devices(isolating, protective, tie, skipped, is_electric)
 
 

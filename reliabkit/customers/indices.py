@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from math import inf
-from typing import Any
 from warnings import warn
 
 import networkx as nx
@@ -175,7 +174,8 @@ class Outages(Labelled):
         of_part, nodes = self._system.segments.of_part, self.network.nodes
         inside = np.flatnonzero(is_listed[of_part[: len(nodes)]])
         labels = self._link_labels + [f"node {self.node_label(nodes[k])}" for k in inside.tolist()]
-        return _grouped(labels, np.concatenate([of_part[len(nodes) :], of_part[inside]]), is_listed)
+        segment = np.concatenate([of_part[len(nodes) :], of_part[inside]])
+        return _grouped(np.array(labels, object), segment, is_listed)
 
     def _devices_around(self, is_listed: np.ndarray, among: np.ndarray) -> np.ndarray:
         """For each listed segment, the (link, node) of those devices that are on its boundary."""
@@ -185,12 +185,9 @@ class Outages(Labelled):
         sides = np.column_stack([of_part[len(nodes) + link], of_part[node]])
         # A valve with the same segment on both sides isolates nothing.
         bounds = sides[:, 0] != sides[:, 1]
-        labels = self._link_labels
-        places = [
-            (labels[k], nodes[v])
-            for k, v in zip(link[bounds].tolist(), node[bounds].tolist(), strict=True)
-        ]
-        on_both_sides = [place for place in places for _ in range(2)]
+        labels, ids = np.array(self._link_labels, object), np.fromiter(nodes, object)
+        places = zip(labels[link[bounds]], ids[node[bounds]], strict=True)
+        on_both_sides = np.fromiter(places, object).repeat(2)
         return _grouped(on_both_sides, sides[bounds].ravel(), is_listed)
 
     def next_valves(self, count: int = 5) -> pd.DataFrame:
@@ -225,10 +222,10 @@ class Outages(Labelled):
         return table
 
 
-def _grouped(items: list[Any], segment: np.ndarray, is_listed: np.ndarray) -> np.ndarray:
+def _grouped(items: np.ndarray, segment: np.ndarray, is_listed: np.ndarray) -> np.ndarray:
     """A list for each listed segment: those of the items that are in it, in their order."""
     chosen = np.flatnonzero(is_listed[segment])
-    in_order = [items[k] for k in chosen[np.argsort(segment[chosen], kind="stable")].tolist()]
+    in_order = items[chosen[np.argsort(segment[chosen], kind="stable")]].tolist()
     stops = np.bincount(segment, minlength=len(is_listed))[is_listed].cumsum().tolist()
     lists = (in_order[start:stop] for start, stop in pairwise([0, *stops]))
     return np.fromiter(lists, object, len(stops))

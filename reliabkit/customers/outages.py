@@ -214,10 +214,10 @@ def _momentary_repairs(system: System, repairs: Repairs) -> np.ndarray:
 def _on_momentary(result: Outages) -> list[str]:
     if not result.maifi:
         return []
+    momentary = counted(float(f"{result.maifi:.4g}"), "interruption")
     return [
-        f"SAIFI counts {result.maifi:.4g} interruptions a year of five minutes or less (MAIFI). "
-        f"IEEE 1366 counts those apart, which leaves a sustained SAIFI of "
-        f"{result.saifi - result.maifi:.4g}."
+        f"SAIFI counts {momentary} a year of five minutes or less (MAIFI). IEEE 1366 counts those "
+        f"apart, which leaves a sustained SAIFI of {result.saifi - result.maifi:.4g}."
     ]
 
 

@@ -51,7 +51,7 @@ def saidi_with_fewer_valves(result: Outages, one_in: int) -> float | None:
     for draw in range(draws):
         # Within each round every valve is lost exactly once, which steadies the mean.
         if draw % one_in == 0:
-            turn = random.permutation(len(by_hand)) % one_in
+            turn = (random.permutation(len(by_hand)) + random.integers(one_in)) % one_in
         isolating = devices.isolating.copy()
         isolating.flat[by_hand[turn == draw % one_in]] = False
         found.append(_saidi(_with_devices(system, isolating=isolating)))

@@ -11,7 +11,7 @@ user's guide is ``docs/formats.md``.
    That is `tables.links` for CSV, TSV and xlsx, `gis.lines` for a layer, or a module of `formats`.
 3. `tables.nodes` reads the table of nodes, if there is one.
 4. `agreement` brings the files into one set of units, and `placing` into one coordinate system.
-5. Links that are out of service are dropped. `tables.service` recognises them.
+5. `closed` drops the links that are out of service, and `tables.service` recognises them.
 6. `lengths` and `probabilities` give each link its p and q.
 7. `direction` makes the links one-way or two-way, and `network` builds the graph.
 
