@@ -68,14 +68,14 @@ def check_parts(
     """Check those arguments of `outages`, and raise `InputError` at the first that is wrong."""
     problem = check_problem(G, sources, demand, None, 0.0, None)
     by_link = _mappings_by_link(G, failure_rate, per_km, repair_hours)
-    link_data = _link_data(G)
+    link_data = data_of_links(G)
     pairs = _opposite_arcs(problem, link_data, _are_one_link(G, by_link))
     guessed = 0
     if two_way_ends(G) is None:
         guessed = sum(not link_data[first].get("name") for first in pairs.values())
     # Either arc's entry in a mapping serves the whole link.
     way_back = {problem.net.links[first]: problem.net.links[k] for k, first in pairs.items()}
-    problem, link_data = _with_self_loops(G, *_joined(problem, link_data, pairs))
+    problem, link_data = with_self_loops(G, *_joined(problem, link_data, pairs))
     warn_of_near_misses(G, "failure_rate", links=False)
     if customers is None:
         warn_of_near_misses(G, "customers", links=False)
@@ -120,7 +120,7 @@ def _repairs(
     return repairs, used
 
 
-def _link_data(G: nx.Graph) -> list[Data]:
+def data_of_links(G: nx.Graph) -> list[Data]:
     """The attributes of each link, in the order of `Network.links`."""
     return [data for u, v, data in G.edges(data=True) if u != v]
 
@@ -179,7 +179,7 @@ def _pairs(links: Sequence[Link], link_data: list[Data], are_one: PairTest) -> d
     return pairs
 
 
-def _without_second_arcs(
+def without_second_arcs(
     problem: Problem, link_data: list[Data], G: nx.Graph
 ) -> tuple[Problem, list[Data]]:
     """Make one link of each two-way link's arcs, for a model that has no rates by link."""
@@ -204,7 +204,7 @@ def _joined(
     return replace(problem, net=net, ways=those(ways)), list(those(link_data))
 
 
-def _with_self_loops(
+def with_self_loops(
     G: nx.Graph, problem: Problem, link_data: list[Data]
 ) -> tuple[Problem, list[Data]]:
     """Add the links that begin and end at one node, after the others."""

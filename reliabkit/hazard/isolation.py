@@ -26,7 +26,7 @@ from reliabkit.connectivity.sampling.arcs import Adjacency
 from reliabkit.connectivity.sampling.kernels import NONE, ONE, reach
 from reliabkit.core.threads import compiled
 from reliabkit.customers.devices import check_devices
-from reliabkit.customers.parts import Parts, _link_data, _with_self_loops, _without_second_arcs
+from reliabkit.customers.parts import Parts, data_of_links, with_self_loops, without_second_arcs
 from reliabkit.customers.problem import Problem
 from reliabkit.customers.sampling import SupplyArcs
 from reliabkit.customers.segments import SegmentGraph, Topology
@@ -39,8 +39,8 @@ def find_segments(G: nx.Graph, problem: Problem, devices: Any) -> tuple[Problem,
 
     So a two-way link is one part, and a self-loop is a part too. Segments are numbered from 1.
     """
-    problem, link_data = _without_second_arcs(problem, _link_data(G), G)
-    problem, link_data = _with_self_loops(G, problem, link_data)
+    problem, link_data = without_second_arcs(problem, data_of_links(G), G)
+    problem, link_data = with_self_loops(G, problem, link_data)
     nodes = len(problem.net.nodes)
     no_rates = np.zeros(nodes + len(link_data))  # placing a device needs only the links' names
     parts = Parts(problem, no_rates, no_rates, np.zeros(nodes), link_data)

@@ -33,7 +33,7 @@ from reliabkit.readers.tables.table import matching
 from reliabkit.studies import breaking, customers, placing
 from reliabkit.studies.basis import Basis, errors_naming_the_file, kept_warnings
 from reliabkit.studies.columns import Column, Use, network_columns, table_columns
-from reliabkit.studies.outages import _with_tied_links
+from reliabkit.studies.outages import restore_tied_links
 
 SITE_KM = 1.0  # the correlation over that distance is 0.89, at the default range
 
@@ -114,7 +114,7 @@ def earthquake_file(path: Path, scenario: Scenario, **reading: Any) -> Earthquak
         if scenario.devices:
             devices = read_devices(scenario.devices, encoding=text["encoding"])
             name_links_for(G, devices)
-            G = _with_tied_links(G, devices, warned)
+            G = restore_tied_links(G, devices, warned)
         breaking.mark_kinds(G)
         supply_column = _use_net_supply(G, scenario.net_supply)
         placing.set_length_unit(G, scenario.length_unit)

@@ -76,7 +76,7 @@ def outages_file(
         table = read_devices(devices, encoding=reading.get("encoding")) if devices else None
         if table is not None:
             name_links_for(G, table)
-            G = _with_tied_links(G, table, warned)
+            G = restore_tied_links(G, table, warned)
         given, chosen = _with_named_columns(G, given), choose_demand(G, demand)
         solve = partial(
             outages,
@@ -105,7 +105,7 @@ def outages_file(
     return OutageStudy(result, basis, tanks_empty, table is not None)
 
 
-def _with_tied_links(G: nx.MultiGraph, devices: pd.DataFrame, warned: list[str]) -> nx.MultiGraph:
+def restore_tied_links(G: nx.MultiGraph, devices: pd.DataFrame, warned: list[str]) -> nx.MultiGraph:
     """`G` with the open links that carry ties, which `warned` then no longer calls left out."""
     whole = with_tied_links(G, devices)
     for file in dict.fromkeys(link.file for link in closed_links(G)):
