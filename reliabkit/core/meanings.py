@@ -9,7 +9,9 @@ import networkx as nx
 
 from reliabkit.core.units import conversion, kind_of
 
-_TANK = re.compile(r"tank(?!er)|water.?tower|standpipe", re.IGNORECASE)
+_TANK = re.compile(
+    r"tank(?!er)|water.?tower|standpipe|storage|cistern|service.?reservoir", re.IGNORECASE
+)
 
 
 def is_tank(kind: object) -> bool:
@@ -17,7 +19,7 @@ def is_tank(kind: object) -> bool:
 
     Examples
     --------
-    >>> is_tank("Storage Tank"), is_tank("water_tower"), is_tank("reservoir")
+    >>> is_tank("Elevated Storage"), is_tank("water_tower"), is_tank("reservoir")
     (True, True, False)
     """
     return bool(_TANK.search(str(kind)))
