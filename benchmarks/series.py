@@ -1,9 +1,9 @@
-"""`reliabkit run` beside that of the last release, in this environment.
+"""`reliabkit run` as a whole command: with nothing compiled, again, and for notebook 00 alone.
 
-    python benchmarks/series.py [ROUNDS]
+    python benchmarks/series.py [ROUNDS [OTHER_CHECKOUT]]
 
-It needs git and a full clone. Each round times whole commands, one release after the other: the
-series with nothing compiled, the series again, and notebook 00 alone.
+Given the folder of another version, such as a `git worktree` of a release, the two take turns in
+this environment.
 """
 
 import os
@@ -14,7 +14,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-ROOT, RELEASE = Path(__file__).resolve().parents[1], "07a9c36"
+ROOT = Path(__file__).resolve().parents[1]
 JOBS = {"the series, first run": [], "the series again": [], "notebook 00": ["00"]}
 
 
@@ -27,11 +27,9 @@ def seconds(checkout: Path, folder: Path, notebooks: list[str]) -> float:
     return perf_counter() - start
 
 
-def main(rounds: int) -> None:
+def main(rounds: int, others: list[str]) -> None:
+    checkouts = {"other": Path(other).resolve() for other in others} | {"this": ROOT}
     with TemporaryDirectory() as scratch:
-        checkouts = {"released": Path(scratch, "released"), "now": ROOT}
-        subprocess.run(["git", "clone", "-qn", ROOT, checkouts["released"]], check=True)
-        subprocess.run(["git", "checkout", "-q", RELEASE], cwd=checkouts["released"], check=True)
         for job, notebooks in JOBS.items():
             times: dict[str, list[float]] = {name: [] for name in checkouts}
             for k in range(rounds):
@@ -45,4 +43,4 @@ def main(rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 3)
+    main(int(sys.argv[1]) if sys.argv[1:] else 3, sys.argv[2:3])
