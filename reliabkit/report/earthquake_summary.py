@@ -262,8 +262,8 @@ def _never_supplied(result: Losses) -> str:
     if not never:
         return ""
     return (
-        f"The loss includes {_amount(result, never)} with no supply even before the earthquake: check "
-        "the network's file there."
+        f"The loss includes {_amount(result, never)} with no supply even before the earthquake: "
+        "check the network's file there."
     )
 
 

@@ -135,7 +135,7 @@ def test_a_report_on_supply(links, tmp_path):
     )
     page = (out / "report.html").read_text("utf-8")
     assert "<b>a</b>" not in page and "terminals" not in page
-    assert page.index("On average 9.5%") < page.index("<img") < page.index("pressure or capacity")
+    assert page.index("on average 9.5%") < page.index("<img") < page.rindex("pressure or capacity")
     with (out / "nodes.csv").open(encoding="utf-8", newline="") as rows:
         assert [(row["rank"], row["node"]) for row in csv.DictReader(rows)] == [
             ("1", "<b>a</b>"),

@@ -17,6 +17,7 @@ from typing import Any
 
 from reliabkit.core.errors import InputError
 from reliabkit.core.units import symbol
+from reliabkit.core.wording import counted
 from reliabkit.readers.direction import listed_twice, row_directions
 from reliabkit.readers.listing import QUANTITIES, Listing, Options
 from reliabkit.readers.notes import note, some
@@ -83,10 +84,9 @@ def listing_of(table: Table) -> Listing:
     ]
     listing = Listing(table.path, nodes, links, list(map(bool, way)), table.place, graph, table)
     if twice := listed_twice(table, sources, targets, way):
-        note(
-            table.path,
-            f"{len(twice):,} two-way link(s) are listed in both directions, and count once",
-        )
+        one = "two-way link is listed in both directions, and counts once"
+        many = "two-way links are listed in both directions, and count once"
+        note(table.path, counted(len(twice), one, many))
     return replace(listing.without(list(twice)), closed=None)
 
 
@@ -177,7 +177,8 @@ def _note_row_counts(table: Table) -> None:
     """Warn of rows that may stand for several links, or repeat another. Each is read as one."""
     for key in table.find("circuits"):
         if count := sum(cell not in ("", "1", "1.0") for cell in table.columns[key]):
-            note(table.path, f"{count:,} row(s) whose {key} is not 1 are one link each")
+            said = "is one link" if count == 1 else "are one link each"
+            note(table.path, f"{counted(count, 'row')} whose {key} is not 1 {said}")
     for key in table.find("third winding"):
         note(table.path, f"the third winding, to {key}, is no link; give it a row of its own")
     for key in table.find("name")[:1]:
