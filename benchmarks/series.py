@@ -28,13 +28,13 @@ def seconds(checkout: Path, folder: Path, notebooks: list[str]) -> float:
 
 
 def main(rounds: int, others: list[str]) -> None:
-    checkouts = {"other": Path(other).resolve() for other in others} | {"this": ROOT}
+    checkouts = {other: Path(other).resolve() for other in others} | {"this": ROOT}
     with TemporaryDirectory() as scratch:
         for job, notebooks in JOBS.items():
             times: dict[str, list[float]] = {name: [] for name in checkouts}
             for k in range(rounds):
-                for name, checkout in checkouts.items():
-                    times[name].append(seconds(checkout, Path(scratch, f"{name}{k}"), notebooks))
+                for side, (name, checkout) in enumerate(checkouts.items()):
+                    times[name].append(seconds(checkout, Path(scratch, f"{side}-{k}"), notebooks))
             each = (
                 f"{name} {median(own):.1f} s ({min(own):.1f} to {max(own):.1f})"
                 for name, own in times.items()
