@@ -46,6 +46,19 @@ def test_our_own_notebook_keeps_its_kernel_and_papermill_repeats_a_point(monkeyp
     assert counts == list(range(1, len(counts) + 1))
 
 
+@pytest.mark.parametrize("wait", ["pass", "import asyncio; await asyncio.sleep(0)"])
+def test_each_cell_has_the_outputs_that_it_has_in_a_fresh_kernel(write_notebook, wait):
+    def cells(out, reuse):
+        table = rk.sweep("mine.ipynb", {"x": [1, 2]}, out=out, jobs=1, reuse_kernels=reuse)
+        notebook = read_notebook(Path(out, table.notebook[1]))
+        return [(each.execution_count, each.outputs) for each in notebook.cells]
+
+    figure = "import matplotlib.pyplot as plt\n%matplotlib inline\nplt.plot([x]);"
+    write_notebook(PARAMETERS, "print(x, end='')", "", wait, "2 * x", figure, "print('last')")
+    kept = cells("kept", reuse=True)
+    assert kept == cells("fresh", reuse=False) and sum(len(outputs) for _, outputs in kept) == 4
+
+
 def test_no_name_or_folder_lasts_into_the_next_point(write_notebook):
     code = "import os; record(left='mark' in dir(), at=os.getcwd()); mark = 1; os.chdir('out')"
     write_notebook(PARAMETERS, RECORD, code)

@@ -1,13 +1,16 @@
 """Kernels that are kept between the points of a sweep, since starting one takes about a second.
 
 papermill connects anew for each notebook, and reads, validates and saves it. That is most of a
-short point's time even on a running kernel. So here one client stays connected and is sent the
-cells, and nbclient turns the kernel's messages into outputs, as it does for papermill.
+short point's time even on a running kernel. So here one client stays connected, and sends all of a
+point's cells in one request, since a request costs more than a short cell. nbclient turns the
+kernel's messages into outputs, as it does for papermill.
 
-After each point, IPython's `reset` clears every name. Modules stay loaded, with whatever a notebook
-did to them, which is why `driver` checks a point against a fresh kernel.
+Before each point, IPython's `reset` clears every name. Modules stay loaded, with whatever a
+notebook did to them, which is why `running` checks a point against a fresh kernel.
 """
 
+import re
+from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -16,12 +19,11 @@ from typing import Any
 from jupyter_client.blocking.client import BlockingKernelClient
 from jupyter_core.utils import run_sync
 from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionComplete
 from nbformat import NotebookNode, from_dict
 
 from reliabkit.commands.injection import inject, note
 from reliabkit.commands.kernel import LOST, Stop, killed_on_stop, own_kernel, scratch_folder
-from reliabkit.commands.sweep import inputs, resetting
+from reliabkit.commands.sweep import in_kernel, inputs
 from reliabkit.workbook.catalogue import tags
 from reliabkit.workbook.recording import drop_widgets
 
@@ -50,7 +52,8 @@ class KeptKernel:
         note(executed, parameters)
         self.is_spent = True  # unless every cell succeeds
         try:
-            self._prepare(stop)
+            if not self._client:
+                self._start(stop)
             error = self._run_cells(executed, stop)
         except RuntimeError as failure:
             error = f"{LOST}: {failure}"
@@ -61,13 +64,7 @@ class KeptKernel:
     def close(self) -> None:
         self._stack.close()
 
-    def _prepare(self, stop: Stop) -> None:
-        """Start the kernel, or clear what the last point left in it."""
-        if self._client:
-            code = f"__import__({resetting.__name__!r}, fromlist=['_']).reset({str(self.cwd)!a})"
-            if any(each["msg_type"] == "error" for each in self._messages(code, stop, silent=True)):
-                raise RuntimeError("it could not be cleared after the point before")
-            return
+    def _start(self, stop: Stop) -> None:
         with killed_on_stop(self._manager, stop):
             run_sync(self._manager.start_kernel)(cwd=str(self.cwd))
             about = self._manager.get_connection_info(session=True)
@@ -79,23 +76,46 @@ class KeptKernel:
     def _run_cells(self, notebook: NotebookNode, stop: Stop) -> str:
         collector = NotebookClient(notebook, record_timing=False)
         collector.kc, collector.clear_before_next_output = self._client, False
-        for index, cell in enumerate(notebook.cells):
-            if cell.cell_type != "code" or "skip-execution" in tags(cell):
-                continue
-            for message in self._messages(cell.source, stop):
-                with suppress(CellExecutionComplete):
-                    collector.process_message(message, cell, index)
-            for output in cell.outputs:
-                if output.output_type == "error":
-                    is_exit = output.ename == "SystemExit" and output.evalue in ("", "0")
-                    return "" if is_exit else f"{output.ename}: {output.evalue}"
+        waiting = deque(
+            (index, cell)
+            for index, cell in enumerate(notebook.cells)
+            if cell.cell_type == "code"
+            and cell.source.strip()
+            and "skip-execution" not in tags(cell)
+        )
+        index, cell, error = 0, None, None
+        for message in self._run([cell.source for _, cell in waiting], stop):
+            if message["msg_type"] == "execute_input":
+                index, cell = waiting.popleft()
+            if cell and message["msg_type"] != "status":
+                collector.process_message(message, cell, index)
+            if message["msg_type"] == "error":
+                error = message["content"]
+                break
+        if error:
+            is_exit = error["ename"] == "SystemExit" and error["evalue"] in ("", "0")
+            return "" if is_exit else f"{error['ename']}: {error['evalue']}"
+        if waiting:
+            raise RuntimeError("it stopped before the last cell, with no error")
         self.is_spent = False
         return ""
 
-    def _messages(self, code: str, stop: Stop, silent: bool = False) -> Iterator[dict[str, Any]]:
+    def _run(self, sources: list[str], stop: Stop) -> Iterator[dict[str, Any]]:
+        """Clear the kernel and run cells. Yield what it publishes."""
+        # A cell can use `await` only if it has a request to itself.
+        alone = any(re.search(r"\b(await|async)\b", source) for source in sources)
+        module = f"__import__({in_kernel.__name__!r}, fromlist=['_'])"
+        call = f"{module}.run({str(self.cwd)!a}, {[] if alone else sources!a})"
+        # As an expression, the call is spared the parsing that IPython gives to a cell.
+        yield from self._messages("", stop, silent=True, user_expressions={"": call})
+        if alone:
+            for source in sources:
+                yield from self._messages(source, stop)
+
+    def _messages(self, code: str, stop: Stop, **options: Any) -> Iterator[dict[str, Any]]:
         """Execute code, and yield what the kernel publishes for it until it is idle again."""
         client = self._client
-        request = client.execute(code, silent=silent, allow_stdin=False)
+        request = client.execute(code, allow_stdin=False, **options)
         published, replies = client.iopub_channel.socket, client.shell_channel.socket
         while True:
             if stop():

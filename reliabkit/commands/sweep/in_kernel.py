@@ -1,4 +1,4 @@
-"""What a kept kernel does between two points. This module runs inside the kernel."""
+"""What a kept kernel does for each point. This module runs inside the kernel."""
 
 import gc
 import linecache
@@ -7,14 +7,31 @@ import sys
 from functools import cache, lru_cache
 from typing import Any
 
+from ipykernel import compiler
 from IPython import get_ipython
 
 from reliabkit.commands.sweep import inputs
 
 
-def reset(cwd: str) -> None:
-    """Clear the names, the history and the record of opened files, and go back to `cwd`."""
+def run(cwd: str, sources: list[str]) -> None:
+    """Clear what an earlier point left, and run cells until one fails.
+
+    Each is announced by an `execute_input` message, as if a client had sent it alone.
+    """
     shell: Any = get_ipython()
+    if shell.execution_count > 1:
+        _reset(shell, cwd)
+    for source in sources:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        content = {"code": "", "execution_count": shell.execution_count}
+        shell.kernel.send_response(shell.kernel.iopub_socket, "execute_input", content)
+        if not shell.run_cell(source, store_history=True).success:
+            return
+
+
+def _reset(shell: Any, cwd: str) -> None:
+    """Clear the names, the history and the record of opened files, and go back to `cwd`."""
     shell.reset()
     _tune(shell)
     # IPython keeps the source of every cell, for its history and its tracebacks.
@@ -35,7 +52,9 @@ def _tune(shell: Any) -> None:
     # objects, which are now loaded for good.
     gc.freeze()
     shell.kernel.session.digest_history_size = 1000  # of messages; by default it grows to 6 MB
-    # IPython tokenises and compiles each cell beforehand, to look for magics and for `await`.
+    # IPython tokenises and compiles each cell beforehand, to look for magics and for `await`, and
+    # ipykernel hashes it in plain Python.
     transformer = shell.input_transformer_manager
     transformer.transform_cell = lru_cache(transformer.transform_cell)
     shell.should_run_async = lru_cache(shell.should_run_async)
+    compiler.get_file_name = lru_cache(compiler.get_file_name)
