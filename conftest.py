@@ -74,3 +74,14 @@ def write_notebook(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write a file, in whose text " / " ends a row."""
+
+    def write(text, name="links.csv"):
+        (tmp_path / name).write_text(text.replace(" / ", "\n"), encoding="utf-8")
+        return tmp_path / name
+
+    return write

@@ -39,17 +39,6 @@ def devices(*rows):
     return pd.DataFrame(rows, columns=["link", "node", "kind"])
 
 
-@pytest.fixture
-def write(tmp_path):
-    """Write a file, in whose text " / " ends a row."""
-
-    def write(text, name="links.csv"):
-        (tmp_path / name).write_text(text.replace(" / ", "\n"), encoding="utf-8")
-        return tmp_path / name
-
-    return write
-
-
 @pytest.mark.parametrize("overlapping", [False, True])
 @pytest.mark.parametrize(("case", "table", "source", "saifi", "saidi"), RIGHT)
 def test_the_cases(capsys, tmp_path, case, table, source, saifi, saidi, overlapping):

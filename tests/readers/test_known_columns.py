@@ -27,15 +27,6 @@ LITRES = (
 LITRES += "[OPTIONS]\nUnits LPS\n[COORDINATES]\nR 5000 5000\nA 5010 5000\nB 5020 5000\n[END]"
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(text, name="links.csv"):
-        (tmp_path / name).write_text(text.replace(" / ", "\n"), encoding="utf-8")
-        return tmp_path / name
-
-    return write
-
-
 def read(links, nodes=None, **options):
     if Path(links).suffix in (".geojson", ".shp") or str(nodes).endswith(".geojson"):
         pytest.importorskip("pyogrio")

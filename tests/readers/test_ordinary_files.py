@@ -29,15 +29,6 @@ def analyze(capsys):
     return analyze
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(text, name="links.csv"):
-        (tmp_path / name).write_text(text.replace(" / ", "\n"), encoding="utf-8")
-        return tmp_path / name
-
-    return write
-
-
 def read(*arguments, **options):
     """The graph, whose notes must be just what was warned of, each once."""
     with warnings.catch_warnings(record=True, action="always") as caught:

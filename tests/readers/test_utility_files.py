@@ -16,15 +16,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 @pytest.fixture
-def write(tmp_path):
-    def write(text, name="links.csv"):
-        (tmp_path / name).write_text(text.replace(" / ", "\n"), encoding="utf-8")
-        return tmp_path / name
-
-    return write
-
-
-@pytest.fixture
 def with_nodes(write):
     def with_nodes(text):
         return rk.read_network(write("from,to / 1,2 / 2,3"), nodes=write(text, "nodes.csv"), p=0.9)
